@@ -1,0 +1,1 @@
+"""Exact expected-NPV scheduling of resource-constrained projects with uncertain durations."""

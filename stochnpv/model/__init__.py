@@ -1,0 +1,1 @@
+"""Projects as users state them, and their validation."""

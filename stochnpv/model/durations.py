@@ -1,0 +1,64 @@
+"""Duration distributions, and the exponential phases that stand for them in the solver."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class MeanCV:
+    """A duration by its mean and coefficient of variation. Simulations draw it from a gamma."""
+
+    mean: float
+    cv: float
+
+
+@dataclass(frozen=True)
+class ThreePoint:
+    """A beta-PERT duration."""
+
+    optimistic: float
+    most_likely: float
+    pessimistic: float
+
+    @property
+    def mean(self) -> float:
+        return (self.optimistic + 4 * self.most_likely + self.pessimistic) / 6
+
+    @property
+    def cv(self) -> float:
+        if self.pessimistic == self.optimistic:
+            return 0.0
+        variance = (self.mean - self.optimistic) * (self.pessimistic - self.mean) / 7
+        return math.sqrt(max(variance, 0.0)) / self.mean
+
+
+Duration = float | MeanCV | ThreePoint
+"""A bare number is the mean of an exponential."""
+
+
+def moments(duration: Duration) -> MeanCV:
+    """The mean and the coefficient of variation of any duration."""
+    if isinstance(duration, MeanCV | ThreePoint):
+        return MeanCV(duration.mean, duration.cv)
+    return MeanCV(duration, 1.0)
+
+
+def phase_means(duration: Duration, max_phases: int) -> list[float]:
+    """The means of the phases in turn. They match the mean, and the spread if `max_phases` allows."""
+    stated = moments(duration)
+    mean, square = stated.mean, min(stated.cv, 1.0) ** 2
+    if mean == 0:
+        return [0.0]
+    # The slack keeps cv = 1/sqrt(k), as rounded in a file, at k phases.
+    count = max_phases if square * max_phases <= 1 else math.ceil(1 / square - 1e-9)
+    if count == 1 or count * square <= 1 + 1e-12:
+        return [mean / count] * count
+    last = mean / count * (1 + math.sqrt((count - 1) * (count * square - 1)))
+    return [(mean - last) / (count - 1)] * (count - 1) + [last]
+
+
+def keeps_spread(duration: Duration, max_phases: int) -> bool:
+    """Whether the phases have the coefficient of variation that was stated."""
+    stated = moments(duration)
+    spread = math.hypot(*phase_means(duration, max_phases))
+    return math.isclose(spread, stated.cv * stated.mean, rel_tol=1e-6)

@@ -1,0 +1,39 @@
+"""The order that precedences put on activities. Sets of positions are Python integers, a bit each."""
+
+from collections.abc import Iterator
+from graphlib import TopologicalSorter
+
+from stochnpv.model.project import Project
+
+
+def members(bits: int) -> Iterator[int]:
+    """The positions in a set, lowest first."""
+    while bits:
+        lowest = bits & -bits
+        yield lowest.bit_length() - 1
+        bits ^= lowest
+
+
+def positions(project: Project) -> dict[str, int]:
+    return {activity.id: i for i, activity in enumerate(project.activities)}
+
+
+def predecessor_positions(project: Project) -> list[list[int]]:
+    position = positions(project)
+    return [sorted({position[p] for p in activity.predecessors}) for activity in project.activities]
+
+
+def ancestors(project: Project) -> list[int]:
+    """For each activity, the set of all that must finish before it."""
+    before = predecessor_positions(project)
+    closure = [0] * len(before)
+    for i in TopologicalSorter(dict(enumerate(before))).static_order():
+        for p in before[i]:
+            closure[i] |= closure[p] | 1 << p
+    return closure
+
+
+def order_strength(project: Project) -> float:
+    """The share of pairs of activities that precedences put in order."""
+    n = len(project.activities)
+    return sum(bits.bit_count() for bits in ancestors(project)) / max(n * (n - 1) // 2, 1)
