@@ -1,0 +1,102 @@
+"""What a file states, and how the user's options complete it into a project."""
+
+from dataclasses import dataclass, field
+
+from stochnpv.errors import InputError, Problem, suggestion
+from stochnpv.formats.options import Options
+from stochnpv.model.calendar import UNITS_PER_YEAR, continuous_rate
+from stochnpv.model.project import Activity, Project
+
+FORMAT_VERSION = 1
+
+
+@dataclass
+class Draft:
+    """A project that is not yet validated. `places` says where the file states each activity.
+
+    A reader records what it cannot read in `problems` and puts a harmless value in its stead, so that
+    validation still runs and the user hears of everything at once.
+    """
+
+    activities: list[Activity] = field(default_factory=list)
+    places: list[str] = field(default_factory=list)
+    resources: dict[str, float] = field(default_factory=dict)
+    discount_rate: float | None = None
+    payoff: float = 0.0
+    name: str = ""
+    time_unit: str | None = None
+    problems: list[Problem] = field(default_factory=list)
+
+
+def check_version(version: object) -> None:
+    """Refuse a file that a later release wrote, rather than misread it."""
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1 or version % 1:
+        raise InputError(f"format_version must be a whole number from 1, not {version!r}")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"the file has format_version {version}, and this release reads up to {FORMAT_VERSION}: "
+            "upgrade stochnpv"
+        )
+
+
+def complete(draft: Draft, options: Options) -> Project:
+    """The project, or an `InputError` with the problems of both reading and validation."""
+    rate, resources = _rate(draft, options), _resources(draft, options)
+    payoff = draft.payoff if options.payoff is None else options.payoff
+    try:
+        project = Project(
+            draft.activities, discount_rate=rate, payoff=payoff, resources=resources, name=draft.name
+        )
+    except InputError as error:
+        draft.problems += [_located(problem, draft) for problem in error.problems]
+    if draft.problems:
+        in_file_order = sorted(draft.problems, key=lambda p: -1 if p.activity is None else p.activity)
+        raise InputError(dict.fromkeys(in_file_order))
+    return project
+
+
+def _located(problem: Problem, draft: Draft) -> Problem:
+    if problem.activity is None:
+        return problem
+    return problem._replace(place=f"{draft.places[problem.activity]}, {problem.place}")
+
+
+def _rate(draft: Draft, options: Options) -> float:
+    if options.annual_rate is None:
+        for rate in (options.rate, draft.discount_rate, options.default_rate):
+            if rate is not None:
+                return rate
+        cause = (
+            "the file states no discount_rate: give --rate (continuous, per unit of duration), "
+            "or --annual-rate with --time-unit"
+        )
+    elif unit := options.time_unit or draft.time_unit:
+        rate = continuous_rate(options.annual_rate, unit)
+        percent = float(options.annual_rate) * 100
+        options.note(
+            f"{percent:g}% a year is a continuous rate of {rate:.6g} per {unit} "
+            f"({UNITS_PER_YEAR[unit]} a year)"
+            + ("; --annual-rate is a fraction, so 8% is 0.08" if percent >= 100 else "")
+        )
+        return rate
+    else:
+        cause = f"--annual-rate needs the unit of the durations: give --time-unit {'|'.join(UNITS_PER_YEAR)}"
+    draft.problems.append(Problem(cause))
+    return 0.0
+
+
+def _resources(draft: Draft, options: Options) -> dict[str, float]:
+    resources = dict(draft.resources)
+    if not options.capacity:
+        return resources
+    demanded = (name for a in draft.activities if isinstance(a.demands, dict) for name in a.demands)
+    known = dict.fromkeys(map(str, [*resources, *demanded]))
+    for name, capacity in options.capacity.items():
+        matches = [name] if name in known else [k for k in known if k.casefold() == name.casefold()]
+        if len(matches) == 1:
+            resources[matches[0]] = capacity
+        else:
+            listed = f"it has {', '.join(list(known)[:20])}" if known else "it has none"
+            cause = f"the project has no resource {name!r}{suggestion(name, known)}; {listed}"
+            draft.problems.append(Problem(cause, f"--capacity {name}"))
+    return resources

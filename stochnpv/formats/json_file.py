@@ -1,0 +1,155 @@
+"""The JSON project file."""
+
+import json
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import asdict, fields
+from typing import Any
+
+from stochnpv.errors import SHOWN_PROBLEMS, InputError, Problem, suggestion
+from stochnpv.formats.draft import FORMAT_VERSION, Draft, check_version, complete
+from stochnpv.formats.options import Options
+from stochnpv.model.durations import MeanCV, ThreePoint
+from stochnpv.model.project import Activity, Project
+from stochnpv.model.validation import MAX_ACTIVITIES
+
+MAX_DEPTH = 20
+_PROJECT_FIELDS = ["format_version", *(part.name for part in fields(Project))]
+_ACTIVITY_FIELDS = [part.name for part in fields(Activity)]
+_DURATION_FIELDS = [part.name for form in (MeanCV, ThreePoint) for part in fields(form)]
+
+
+def to_document(project: Project) -> dict[str, Any]:
+    """The project in plain dictionaries, lists, text and numbers. Defaults are left out."""
+    return {
+        "format_version": FORMAT_VERSION,
+        **({"name": project.name} if project.name else {}),
+        "discount_rate": _plain(project.discount_rate),
+        "payoff": _plain(project.payoff),
+        "resources": _plain(project.resources),
+        "activities": [
+            {
+                name: _plain(getattr(activity, name))
+                for name in _ACTIVITY_FIELDS
+                if getattr(activity, name) or name == "duration"
+            }
+            for activity in project.activities
+        ],
+    }
+
+
+def from_document(document: Any) -> Project:
+    """The inverse of `to_document`. It raises `InputError` for anything else."""
+    return complete(_draft(document), Options())
+
+
+def format_json(project: Project) -> str:
+    """The file's text, with a line for each activity so that it is easy to edit and to compare."""
+    document = to_document(project)
+    activities = [json.dumps(activity, ensure_ascii=False) for activity in document.pop("activities")]
+    settings = [f'  "{key}": {json.dumps(value, ensure_ascii=False)},\n' for key, value in document.items()]
+    return "{\n" + "".join(settings) + '  "activities": [\n    ' + ",\n    ".join(activities) + "\n  ]\n}\n"
+
+
+def read_json(text: str) -> Draft:
+    try:
+        return _draft(json.loads(text, object_pairs_hook=_Object, parse_int=_integer))
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError([Problem(f"not valid JSON: {_syntax_cause(error)}", place)]) from None
+    except RecursionError:
+        raise InputError(f"nested more than {MAX_DEPTH} levels deep") from None
+
+
+class _Object(dict[str, Any]):
+    """A JSON object that remembers repeated keys, of which `json` would keep the last in silence."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        counts = Counter(key for key, _ in pairs) if len(pairs) > len(self) else {}
+        self.repeated = [key for key, count in counts.items() if count > 1]
+
+
+def _integer(digits: str) -> float:
+    # Python refuses to convert very long integers; as a float, validation refuses it by its place.
+    return int(digits) if len(digits) < 100 else float(digits)
+
+
+def _syntax_cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    if not after:
+        return "the file ends too soon"
+    if after.startswith(("//", "/*", "#")):
+        return "comments are not allowed"
+    if before.endswith(",") and after[0] in "]}":
+        return f"remove the comma before {after[0]!r}"
+    return f"{error.msg.removesuffix(' at')} at {after[:20]!r}"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, MeanCV | ThreePoint):
+        value = asdict(value)
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return list(value)
+    return value if isinstance(value, str | int) else float(value)
+
+
+def _repeated_keys(value: Any, path: str = "", depth: int = 0) -> list[Problem]:
+    if depth > MAX_DEPTH:
+        raise InputError([Problem(f"nested more than {MAX_DEPTH} levels deep", path[:60])])
+    problems = [Problem(f"duplicate key {key!r}", path) for key in getattr(value, "repeated", ())]
+    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(item, dict | list) and item:
+            step = f"{path}.{key}".removeprefix(".") if isinstance(value, dict) else f"{path}[{key}]"
+            problems += _repeated_keys(item, step, depth + 1)
+    return problems
+
+
+def _known(entry: dict, known: Collection[str], place: str, draft: Draft) -> dict[str, Any]:
+    """The fields that are known and not null. Each of the others is a problem."""
+    for key in entry:
+        if key not in known:
+            hint = suggestion(str(key), known) if len(draft.problems) < SHOWN_PROBLEMS else ""
+            cause = f"unknown field {key!r}" + (hint or f"; the fields are {', '.join(known)}")
+            draft.problems.append(Problem(cause, place, len(draft.activities) if place else None))
+    return {key: value for key, value in entry.items() if key in known and value is not None}
+
+
+def _draft(document: Any) -> Draft:
+    if not isinstance(document, dict):
+        raise InputError('a project is a JSON object, as in {"discount_rate": 0.01, "activities": [...]}')
+    entries = document.get("activities")
+    if isinstance(entries, list) and len(entries) > MAX_ACTIVITIES:
+        raise InputError(f"{len(entries):,} activities; the limit is {MAX_ACTIVITIES:,}")
+    draft = Draft(problems=_repeated_keys(document))
+    check_version(document.get("format_version", 1))
+    settings = _known(document, _PROJECT_FIELDS, "", draft)
+    if not isinstance(entries, list):
+        raise InputError([*draft.problems, Problem("the project needs activities, as a list")])
+    draft.name = settings.get("name", "")
+    draft.discount_rate = settings.get("discount_rate")
+    draft.payoff = settings.get("payoff", 0.0)
+    if isinstance(resources := settings.get("resources", {}), dict):
+        draft.resources = resources
+    else:
+        draft.problems.append(Problem('must map names to capacities, as in {"crew": 10}', "resources"))
+    for index, entry in enumerate(entries):
+        _add_activity(entry, f"activities[{index}]", draft)
+    return draft
+
+
+def _add_activity(entry: Any, place: str, draft: Draft) -> None:
+    if not isinstance(entry, dict):
+        draft.problems.append(Problem('an activity is an object, as in {"id": "A", "duration": 3}', place))
+        return
+    stated = _known(entry, _ACTIVITY_FIELDS, place, draft)
+    if isinstance(stated.get("duration"), dict):
+        stated["duration"] = _known(stated["duration"], _DURATION_FIELDS, f"{place}.duration", draft)
+    stand_ins: dict[str, Any] = {"id": place, "duration": 0}
+    for name in stand_ins:
+        if name not in stated:
+            draft.problems.append(Problem(f"missing {name}", place, len(draft.activities)))
+    draft.activities.append(Activity(**stand_ins | stated))
+    draft.places.append(place)

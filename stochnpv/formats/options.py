@@ -1,0 +1,49 @@
+"""What the user supplies beside a file."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from stochnpv.errors import InputError, Problem
+from stochnpv.model.calendar import time_unit_named
+from stochnpv.model.validation import number_problems
+
+
+@dataclass
+class Options:
+    """The keywords of `read`. `default_rate` serves when neither they nor the file give a rate."""
+
+    rate: float | None = None
+    annual_rate: float | None = None
+    time_unit: str | None = None
+    payoff: float | None = None
+    capacity: Mapping[str, float] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    on_note: Callable[[str], None] | None = None
+    default_rate: float | None = None
+
+    def __post_init__(self) -> None:
+        self.capacity = {str(name): amount for name, amount in (self.capacity or {}).items()}
+        self.columns = dict(self.columns or {})
+        numbers = {"--rate": self.rate, "--annual-rate": self.annual_rate, "--payoff": self.payoff}
+        given = {option: value for option, value in numbers.items() if value is not None}
+        given |= {f"--capacity {name}": amount for name, amount in self.capacity.items()}
+        causes = [
+            cause
+            for option, value in given.items()
+            for cause in number_problems(option, value, signed=option == "--payoff")
+        ]
+        if self.rate is not None and self.annual_rate is not None:
+            causes.append("give --rate or --annual-rate, not both")
+        if self.decimal not in (None, ".", ","):
+            causes.append(f"--decimal must be '.' or ',', not {self.decimal!r}")
+        if causes:
+            raise InputError(map(Problem, causes))
+        if self.time_unit is not None:
+            self.time_unit = time_unit_named(self.time_unit)
+
+    def note(self, text: str) -> None:
+        if self.on_note:
+            self.on_note(text)

@@ -1,0 +1,109 @@
+"""A file of any format, and the user's options, to a project."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from stochnpv.atomic import FilePath
+from stochnpv.errors import InputError
+from stochnpv.formats.draft import Draft, complete
+from stochnpv.formats.json_file import read_json
+from stochnpv.formats.options import Options
+from stochnpv.formats.patterson import read_patterson
+from stochnpv.formats.psplib import read_psplib
+from stochnpv.formats.text import decode
+from stochnpv.model.project import Project
+
+MAX_FILE_BYTES = 20_000_000
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_FORMATS = {".json": "json", ".sm": "psplib", ".mm": "psplib", ".rcp": "patterson"} | dict.fromkeys(
+    [".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods"], "table"
+)
+_SIGNATURES = {"json": r'\s*\{\s*["}]', "psplib": r"(?is)\s*\*{20}.*supersource", "patterson": r"[\d\s]+\Z"}
+
+
+def read(
+    path: FilePath,
+    *,
+    rate: float | None = None,
+    annual_rate: float | None = None,
+    time_unit: str | None = None,
+    payoff: float | None = None,
+    capacity: Mapping[str, float] | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    on_note: Callable[[str], None] | None = None,
+) -> Project:
+    """Read a JSON project, a PSPLIB or Patterson benchmark, or an activity table.
+
+    `rate` (continuous, per unit of duration), `annual_rate` (effective, with `time_unit`), `payoff` and
+    `capacity` supply or override what the file holds. `columns` maps fields to a table's headers,
+    `sheet` names or numbers a workbook's sheet, and `decimal` is "." or ",". Whatever had to be assumed
+    is told to `on_note`. Raises `InputError` with all that is wrong.
+    """
+    return read_project(
+        path,
+        rate=rate,
+        annual_rate=annual_rate,
+        time_unit=time_unit,
+        payoff=payoff,
+        capacity=capacity,
+        columns=columns,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        on_note=on_note,
+    )
+
+
+def read_project(path: FilePath, **keywords: Any) -> Project:
+    """`read`, with `default_rate` too: the rate to use when none is stated, instead of asking for one."""
+    try:
+        options = Options(**keywords)
+        return complete(_draft(path, options), options)
+    except InputError as error:
+        raise InputError(error.problems, path) from None
+
+
+def is_table(path: FilePath) -> bool:
+    """Whether `read` takes the file for an activity table."""
+    if named := _FORMATS.get(Path(path).suffix.lower()):
+        return named == "table"
+    try:
+        # A pipe can be read only once, so it is not looked into.
+        return os.path.isfile(path) and _open(path, Options())[0] == "table"
+    except InputError:
+        return False
+
+
+def _open(path: FilePath, options: Options) -> tuple[str, str | bytes]:
+    """The format, and the text or the bytes of a workbook."""
+    if os.path.isdir(path):
+        raise InputError("cannot read it: it is a directory")
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"the file is over the limit of {MAX_FILE_BYTES // 10**6} MB")
+    if data.startswith(_WORKBOOK_STARTS):
+        return "table", data
+    text = decode(data, options)
+    by_content = (name for name, signature in _SIGNATURES.items() if re.match(signature, text[:2000]))
+    return _FORMATS.get(Path(path).suffix.lower()) or next(by_content, "table"), text
+
+
+def _draft(path: FilePath, options: Options) -> Draft:
+    kind, content = _open(path, options)
+    if kind == "table" or isinstance(content, bytes):
+        raise InputError("tables are not supported")
+    if options.columns or options.sheet is not None or options.decimal:
+        options.note("--column, --sheet and --decimal apply only to tables, and were not used")
+    if kind == "json":
+        return read_json(content)
+    return read_psplib(content, options) if kind == "psplib" else read_patterson(content, options)

@@ -1,0 +1,83 @@
+"""Bytes to text, for every format that is text."""
+
+import codecs
+import re
+
+from stochnpv.errors import InputError, Problem
+from stochnpv.formats.options import Options
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    "\ufeff".encode("gb18030"): "gb18030",
+}
+_OTHER_CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp1250", "cp1251", "cp1253", "mac_roman"]
+_SAMPLE = 100_000
+
+
+def decode(data: bytes, options: Options) -> str:
+    """The text, by its byte-order mark, by `--encoding`, as UTF-8, or else by inference with a note."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), options.encoding)
+    if encoding is None:
+        encoding = _infer(data)
+        if encoding != "utf-8":
+            options.note(f"the text is not UTF-8, and was read as {encoding}; --encoding sets another")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        cause = f"the text is not valid {encoding}: save it as UTF-8, or give its --encoding"
+        raise InputError([Problem(cause, f"line {line}")]) from None
+    except (LookupError, ValueError):
+        raise InputError(f"unknown --encoding {encoding!r}; try utf-8, cp1252 or gb18030") from None
+    # DOS programs end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("it is neither text nor a workbook (.xlsx, .xls, .ods)")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text
+
+
+def split_lines(text: str) -> list[str]:
+    """Lines as an editor numbers them, which `str.splitlines` does not."""
+    return re.split(r"\r*\n|\r", text)
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _infer(data: bytes) -> str:
+    if b"\0" in data[:_SAMPLE].rstrip(b"\0"):
+        wide = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+        if not _decodes(data, wide):
+            raise InputError("it is neither text nor a workbook (.xlsx, .xls, .ods)")
+        return wide
+    if _decodes(data, "utf-8"):
+        return "utf-8"
+    # Statistical detectors are unreliable on a few words, so the two usual cases go by their shape:
+    # Chinese has runs of paired high bytes, and Western text has single accents inside ASCII words.
+    runs = re.findall(rb"[\x80-\xff]+", data[:_SAMPLE])
+    chinese = [run for run in runs if _decodes(run, "gb2312")]
+    in_words = re.search(rb"[a-z][\xc0-\xff]{2}(?![\x80-\xff])", data[:_SAMPLE])
+    long_runs = sum(len(run) > 3 for run in runs)
+    if len(chinese) > 0.7 * len(runs) and (long_runs or not in_words) and _decodes(data, "gb18030"):
+        return "gb18030"
+    if long_runs <= 0.1 * len(runs) and _decodes(data, "cp1252"):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    if best := from_bytes(data, cp_isolation=[*_OTHER_CODE_PAGES, "cp1252"]).best():
+        return best.encoding
+    if _decodes(data, "gb18030"):
+        return "gb18030"
+    raise InputError("cannot tell the text's encoding: save it as UTF-8, or give its --encoding")

@@ -1,0 +1,44 @@
+"""Units of time, and the yearly rates that need them."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from stochnpv.errors import InputError, suggestion
+
+UNITS_PER_YEAR = {"hour": 2080, "workday": 260, "day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1}
+
+
+class Calendar(NamedTuple):
+    """The length of every unit in one kind of day."""
+
+    days: Mapping[str, float]
+    description: str
+
+    def factor(self, source: str, target: str) -> float:
+        """How many of `target` make one `source`."""
+        return self.days[source] / self.days[target]
+
+
+WORKING = Calendar(
+    {unit: 260 / count for unit, count in UNITS_PER_YEAR.items()},
+    "a working calendar (8 hours a day, 5 days a week, 260 days or 12 months a year)",
+)
+ELAPSED = Calendar(
+    {unit: 365 / count for unit, count in UNITS_PER_YEAR.items()} | {"hour": 1 / 24, "week": 7},
+    "calendar time (24 hours a day, 7 days a week, 365 days or 12 months a year)",
+)
+
+
+def time_unit_named(word: str) -> str:
+    """The unit that `--time-unit` names, in any case, singular or plural."""
+    unit = str(word).strip().casefold().removesuffix("s")
+    if unit not in UNITS_PER_YEAR:
+        hint = suggestion(unit, UNITS_PER_YEAR)
+        raise InputError(f"unknown --time-unit {word!r}{hint}; the units are {', '.join(UNITS_PER_YEAR)}")
+    return unit
+
+
+def continuous_rate(annual_rate: float, unit: str) -> float:
+    """The continuous rate per `unit` that compounds to an effective `annual_rate` in a year."""
+    return math.log1p(annual_rate) / UNITS_PER_YEAR[unit]
