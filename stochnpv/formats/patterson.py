@@ -15,8 +15,9 @@ class _Numbers:
 
     def take(self, count: int, what: str) -> list[int]:
         numbers = []
-        for self.line, word in islice(self.words, count):
-            numbers.append(whole_number(word, self.line))
+        for line, word in islice(self.words, count):
+            numbers.append(whole_number(word, line))
+            self.line = line
         if len(numbers) < count:
             raise refusal(self.line, f"the file is truncated: it ends before the last of {what}")
         return numbers

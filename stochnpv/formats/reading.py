@@ -101,7 +101,10 @@ def _open(path: FilePath, options: Options) -> tuple[str, str | bytes]:
 def _draft(path: FilePath, options: Options) -> Draft:
     kind, content = _open(path, options)
     if kind == "table" or isinstance(content, bytes):
-        raise InputError("tables are not supported")
+        # Imported here so that other formats do not wait for its patterns to compile.
+        from stochnpv.formats.table.reader import read_table
+
+        return read_table(content, options)
     if options.columns or options.sheet is not None or options.decimal:
         options.note("--column, --sheet and --decimal apply only to tables, and were not used")
     if kind == "json":

@@ -39,6 +39,7 @@ def find_problems(project: Project) -> list[Problem]:
     for position, activity in enumerate(activities):
         explain = len(problems) < SHOWN_PROBLEMS
         causes = [*_numbers(activity), *_demands(activity, project), *_links(activity, ids, explain)]
+        causes += _broken_text(activity.id, activity.name)
         if not isinstance(activity.name, str):
             causes.append(f"name must be text, not {activity.name!r}")
         if not isinstance(activity.id, str) or not activity.id.strip():
@@ -63,11 +64,21 @@ def number_problems(what: str, value: Any, signed: bool = False) -> Iterator[str
         yield f"{what} must not be negative; found {value}"
 
 
+def _broken_text(*texts: Any) -> Iterator[str]:
+    """JSON can spell half of a surrogate pair, which can be neither printed nor saved."""
+    for text in texts:
+        if isinstance(text, str) and not text.isascii() and any("\ud800" <= c <= "\udfff" for c in text):
+            yield f"{text!r} is not valid Unicode"
+
+
 def _settings(project: Project) -> Iterator[str]:
     if not project.activities:
         yield "the project has no activities"
     if not isinstance(project.name, str):
         yield f"name must be text, not {project.name!r}"
+    yield from _broken_text(
+        project.name, *(project.resources if isinstance(project.resources, Mapping) else ())
+    )
     yield from number_problems("discount_rate", project.discount_rate)
     yield from number_problems("payoff", project.payoff, signed=True)
     if not isinstance(project.resources, Mapping):

@@ -1,0 +1,1 @@
+"""Activity tables: file → sheets → header and columns → rows → fields → draft."""

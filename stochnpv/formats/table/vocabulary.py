@@ -1,0 +1,125 @@
+"""The words that tables use. Header patterns see lower case without accents or punctuation."""
+
+UNITS = {
+    "minute": "mins?|minutes?|分钟|分鐘",
+    "hour": "h|hrs?|hours?|小时|小時|时|stunden?|heures?|horas?",
+    "workday": "wd|work ?days?|(?:working|business) days?|工作日|工作天|arbeitstage?",
+    "plain day": "d|dys?|days?|天|日|tage?n?|jours?|d[ií]as?|giorni",
+    "day": "ed|edays?|(?:calendar|elapsed) days?|日历天|日历日|自然日",
+    "week": "w|wks?|weeks?|周|週|星期|wochen?|semaines?|semanas?",
+    "month": "mos?|mons?|mths?|months?|月|monate?|mois|mes|meses",
+    "quarter": "qtrs?|quarters?|季度?",
+    "year": "y|yrs?|years?|年|jahre?|ans?|años?",
+}
+PER_UNIT = {"hourly": "hour", "daily": "plain day", "weekly": "week", "monthly": "month", "每天": "plain day"}
+
+CURRENCY = (
+    r"(?:us|ca|au|nz|hk|nt|[acrs])?\$|[€£¥₹₩₽₺₪₫₱₦฿]|usd|eur|euros?|gbp|rmb|cny|jpy|chf|cad|aud|nzd|inr|brl"
+    r"|sek|nok|dkk|pln|czk|zar|hkd|sgd|dollars?|yuan|rs\.?|kr\.?|zł|kč|元|円"
+)
+MULTIPLIERS = {"k": 3, "千": 3, "万": 4, "萬": 4, "m": 6, "mn": 6, "million": 6, "亿": 8, "bn": 9}
+SCALES = {
+    "millions": "m|mn|mm|mio|meur|musd|millions?|百万元?",
+    "thousands": "k|keur|kusd|teur|000s?|1000s?|thousands?|千元",
+    "万": "万元?|萬元?",
+    "亿": "亿元?",
+    "lakhs": "lakhs?",
+}
+
+FILLER = (
+    "task|activity|activities|job|act|item|immediate|immediately|direct|estimated?|estimates|est|planned"
+    "|normal|original|the|of|in|s|per|required|needed|list"
+)
+CHINESE_FILLER = "活动|活動|任务|任務|工作|工序|作业|作業|项目|计划|預計|预计|估计|正常|所需|单位"
+
+# A header is a field for certain if it is wholly one of these, once fillers and units are dropped.
+EXACT = {
+    "id": "ids?|code|identifier|key|ref|reference|symbol|letter|label|编号|編號|代号|代號|代码|编码|标识号?"
+    "|kennung|codigo",
+    "row": "#|no|nr|n|num|number|row|row (?:no|number|id)|line|s no|sn|s[lr] no|seq|index|unique id|uid"
+    "|序号|序號|行号",
+    "wbs": "wbs(?: code| id| no| number)?|outline number|psp|edt|大纲数字|wbs ?编[码号]",
+    "name": "names?|title|名称|名稱|名|bezeichnung|vorgangsname|nom|nombre|nome|libelle",
+    "description": "description|desc|details?|描述|内容|內容|说明|beschreibung|descripcion|descricao",
+    "duration": "durations?|dur|duration time|time duration|工期|持续时间|持續時間|历时|dauer|duree"
+    "|duracion|duracao|durata|duur",
+    "mean": "(?:mean|expected|average|avg)(?: time| duration| dur)?(?: te?)?|te|(?:期望|平均)(?:时间|工期)",
+    "cv": "(?:duration )?(?:cv|coefficient variation)|变异系数",
+    "sd": "(?:duration )?(?:sd|std|st ?dev|std ?dev(?:iation)?|standard deviation|sigma|σ)|标准差",
+    "variance": "(?:duration )?var(?:iance)?|方差",
+    "predecessors": "pre(?:d|ds|c)?|predecess?[oe]rs?(?: ids?)?|depends(?: on| upon)?|dependenc(?:y|ies)|deps?"
+    "|dependent on|prerequisites?|prereqs?|preceded by|preceding|precedence|precedents?|after|follows"
+    "|requires|blocked by|previous|ip|紧前|緊前|前置|先行|前序|前导|依赖|vorganger|predecesseurs?"
+    "|predecesoras?|predecessoras?|anteriorites?",
+    "successors": "succs?|successors?(?: ids?)?|followed by|followers?|following|precedes|blocks|next"
+    "|紧后|緊後|后续|後續|后置|后继|nachfolger|successeurs?|sucesoras?",
+    "cost": "(?:fixed )?costs?|(?:固定|直接)?(?:成本|费用|費用)|kosten|couts?|costes?|costos?|custos?",
+    "cost_rate": "cost rate|(?:running|variable) cost rate|burn rate|费率",
+    "revenue": "revenues?|income|(?:cash )?inflows?|cash in|receipts?|milestone payments?|收入|收益|回款"
+    "|erlose?|einnahmen|recettes?|ingresos?",
+    "cash_flow": "(?:net )?cash ?flows?|net cash|cash|cf|净?现金流量?|現金流量?",
+    "resources": "resources?(?: names?| demands?| requirements?| needs?| types?)?|demands?|assignments?"
+    "|(?:资源|資源)(?:名称|名稱|需求量?)?|ressourcen?|ressourcennamen|ressources|recursos?",
+    "amount": "(?:resources? )?(?:units|quantity|qty)|数量|资源数量",
+    "outline": "(?:outline|wbs|indent) level|outline|大纲级别|层级|gliederungsebene",
+    "parent": "parent(?: id)?|上级|父",
+    "summary": "(?:is )?summary|摘要",
+    "lag": "(?:link |predecessor )?(?:lags?|leads?|lead lag|lag time)|时距|延隔时间|滞后",
+}
+LABEL = (
+    "tasks?|activity|activities|jobs?|act|item|step|operation|node|work|work package|活动|活動|任务|任務"
+    "|工作|工序|作业|作業|vorgang|aufgabe|aktivitat|tache|activite|tarea|actividad|atividade"
+)
+
+# Columns that planning tools compute or track. They are tried before the looser patterns below.
+IRRELEVANT = (
+    r"\b(?:actual|remaining|baseline|crash|slack|float|critical|cumulative|cum|running total|percent|share"
+    r"|complete|progress|status|notes?|comments?|remarks?|earl(?:y|iest)|late|latest|date|start|finish|end"
+    r"|begin|deadline|priority|risk|owner|responsible|assigned|assignee|category|phase|type|mode|milestone"
+    r"|work|effort|es|ef|ls|lf|tf|ff|npv|pv|discounted|present value|check|slope|variance|rank|score|lead"
+    r"|probability|calendar|active|unnamed)\b|%|备注|備註|时差|最早|最迟|最晚|开始|完成|结束|关键|状态"
+    r"|负责|累计|实际|赶工|优先|日期|puffer|anfang|\bende\b|bemerkung"
+)
+# A header that contains one of these serves if no header is certain.
+LOOSE = {
+    "predecessors": r"predecess|\bpreds?\b|depend|prerequisit|紧前|前置",
+    "successors": "successor|紧后",
+    "revenue": r"revenue|income|收入|收益",
+    "cost": r"\bcosts?\b|budget|expens|expenditure|outlay|outflow|cash out|\bprice\b|investment|capex|\bspend"
+    "|成本|费用|预算|投资|支出|kosten",
+    "optimistic": r"optimist|\bopt\b|best case|乐观|樂觀|最短",
+    "most_likely": r"likely|most probable|realistic|\bml\b|最可能|wahrscheinlich|probable",
+    "pessimistic": r"pessimist|pesimist|\bpess?\b|worst case|悲观|悲觀|最长|保守",
+    "duration": r"duration|^(?:time|t|length|时间|時間|天数|周数|时长|用时|耗时|zeit|temps|tiempo)$|工期|持续",
+    "outline": "^(?:level|级别)$",
+}
+# These mean the three estimates only when all three are there.
+TRIPLES = [
+    ("a", "m", "b"),
+    ("o", "m", "p"),
+    ("o", "ml", "p"),
+    ("to", "tm", "tp"),
+    ("t o", "t m", "t p"),
+    (
+        "min|minimum|low|best|shortest",
+        "mode|likely|most likely|ml|mid|base",
+        "max|maximum|high|worst|longest",
+    ),
+]
+# Words in a second header row that need the heading above them.
+QUALIFIER = (
+    "normal|crash|fixed|planned|actual|total|min|max|low|high|optimistic|pessimistic|(?:most )?likely|mean"
+    "|正常|赶工|计划|实际"
+)
+RESOURCE = (
+    r"resource|\b(?:res ?\d*|r ?\d+|crews?|cranes?|workers?|staff|labou?r(?:ers?)?|manpower|people"
+    r"|persons?|men|engineers?|teams?|machines?|equipment|trucks?|fte|headcount|developers?|operators?)\b"
+    "|资源|人数|人员|人力|工人|劳动力|机械|设备"
+)
+TOTAL = "(?:grand |sub ?-?|project )?totals?|sum|summe|gesamt|合计|总计|小计|合計|總計|共计"
+CAPACITY = (
+    r"(?:resource )?(?:capacity|capacities|available|availability|limit)|max\.? ?units|units available"
+    "|容量|可用量|资源限量|限量|最大单位"
+)
+YES = {"x", "yes", "y", "true", "✓", "✔", "√", "×", "●", "是", "ja", "oui"}
+NO = {"no", "n", "false", "否", "nein", "non"}

@@ -1,0 +1,31 @@
+"""A project to a file that reads back as an equal project."""
+
+from pathlib import Path
+
+from stochnpv.atomic import FilePath, atomic_write
+from stochnpv.errors import InputError
+from stochnpv.formats.json_file import format_json
+from stochnpv.formats.reading import MAX_FILE_BYTES
+from stochnpv.model.project import Project
+
+
+def write(project: Project, path: FilePath) -> None:
+    """Write `.json`, `.csv` or `.xlsx`, as the name ends. The file appears whole or not at all."""
+    try:
+        data = _content(project, Path(path).suffix.lower())
+        if len(data) > MAX_FILE_BYTES:
+            raise InputError(f"the file would be over the limit of {MAX_FILE_BYTES // 10**6} MB")
+    except InputError as error:
+        raise InputError(error.problems, path) from None
+    with atomic_write(path) as stream:
+        stream.write(data)
+
+
+def _content(project: Project, suffix: str) -> bytes:
+    if suffix == ".json":
+        return format_json(project).encode()
+    if suffix not in (".csv", ".xlsx"):
+        raise InputError("cannot write it: the name must end in .json, .csv or .xlsx")
+    from stochnpv.formats.table.writer import format_csv, format_xlsx
+
+    return format_csv(project) if suffix == ".csv" else format_xlsx(project)
