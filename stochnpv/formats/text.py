@@ -17,6 +17,7 @@ _MARKS = {
 }
 _OTHER_CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp1250", "cp1251", "cp1253", "mac_roman"]
 _SAMPLE = 100_000
+_NOT_TEXT = "it is neither text nor a workbook (.xlsx, .xls, .ods)"
 
 
 def decode(data: bytes, options: Options) -> str:
@@ -37,7 +38,8 @@ def decode(data: bytes, options: Options) -> str:
     # DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError("it is neither text nor a workbook (.xlsx, .xls, .ods)")
+        line = len(split_lines(text.partition("\0")[0]))
+        raise InputError([Problem(f"a NUL character: {_NOT_TEXT}", f"line {line}")])
     if not text.strip():
         raise InputError("the file is empty")
     return text
@@ -57,20 +59,28 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _infer(data: bytes) -> str:
-    if b"\0" in data[:_SAMPLE].rstrip(b"\0"):
+    sample = data[:_SAMPLE]
+    if sample.rstrip(b"\0").count(0) > len(sample) / 20:
         wide = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
         if not _decodes(data, wide):
-            raise InputError("it is neither text nor a workbook (.xlsx, .xls, .ods)")
+            raise InputError(_NOT_TEXT)
         return wide
-    if _decodes(data, "utf-8"):
+    lenient = data.decode("utf-8", "replace")
+    damaged = lenient.count("\ufffd")
+    intact = len(lenient) - len(lenient.encode("ascii", "ignore")) - damaged
+    # UTF-8 with a stray byte is refused at that byte, since a code page would garble all the rest.
+    if intact >= 3 * damaged or _decodes(data, "utf-8"):
         return "utf-8"
     # Statistical detectors are unreliable on a few words, so the two usual cases go by their shape:
     # Chinese has runs of paired high bytes, and Western text has single accents inside ASCII words.
-    runs = re.findall(rb"[\x80-\xff]+", data[:_SAMPLE])
+    runs = re.findall(rb"[\x80-\xff]+", sample)
     chinese = [run for run in runs if _decodes(run, "gb2312")]
-    in_words = re.search(rb"[a-z][\xc0-\xff]{2}(?![\x80-\xff])", data[:_SAMPLE])
+    in_words = re.search(rb"[a-z][\xc0-\xff]{2}(?![\x80-\xff])", sample)
     long_runs = sum(len(run) > 3 for run in runs)
-    if len(chinese) > 0.7 * len(runs) and (long_runs or not in_words) and _decodes(data, "gb18030"):
+    # Cyrillic and Greek letters also pair up, but into rare characters.
+    leads = b"".join(chinese)[::2]
+    common = len(chinese) > 0.7 * len(runs) and sum(lead < 0xD8 for lead in leads) > 0.6 * len(leads)
+    if common and (long_runs or not in_words) and _decodes(data, "gb18030"):
         return "gb18030"
     if long_runs <= 0.1 * len(runs) and _decodes(data, "cp1252"):
         return "cp1252"

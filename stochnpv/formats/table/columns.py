@@ -5,14 +5,15 @@ from collections.abc import Collection
 
 from stochnpv.errors import InputError, Problem, suggestion
 from stochnpv.formats.table import vocabulary
-from stochnpv.formats.table.headers import ESTIMATES, meaning
+from stochnpv.formats.table.headers import ESTIMATES, LINKS, meaning
 from stochnpv.formats.table.layout import find_estimates
-from stochnpv.formats.table.spelling import QUOTED, fold, listing, literal, match_name
+from stochnpv.formats.table.spelling import QUOTED, fold, is_nothing, listing, literal, match_name
 from stochnpv.formats.table.table import Column, Table
 
 FIELDS = (
     *("id", "name", "duration", *ESTIMATES, "cv", "sd", "variance", "predecessors", "successors"),
     *("cost", "cost_rate", "revenue", "cash_flow", "resources", "amount", "wbs", "outline", "parent"),
+    "time_unit",
 )
 # A wrong pick among these changes no number, or is settled by what the links refer to.
 _FIRST_WILL_DO = ("id", "row", "wbs", "label", "name", "description", "summary")
@@ -32,6 +33,8 @@ def assign_columns(table: Table, resources: Collection[str]) -> None:
     if table.chosen.isdisjoint(ESTIMATES) and (found := find_estimates([c.header for c in table.spare])):
         for name, column in zip(ESTIMATES, [table.spare[index] for index in found], strict=True):
             table.use(name, column)
+    for name in LINKS:
+        _merge_link_columns(table, name)
     rivals: dict[str, list[Column]] = {}
     for column in table.spare:
         rivals.setdefault(column.meaning.field, []).append(column)
@@ -97,10 +100,10 @@ def _match_resources(table: Table, resources: Collection[str]) -> list[str]:
                 problems.append(f"two columns hold the demand for {name!r}")
             table.use_for_demand(name, column)
     waiting = [name for name in resources if name not in table.demands]
-    extras = (
-        r"\(.*?\)|\[.*?\]|\b(?:resource|demand|needed|required|units|qty|number of|no\. of)\b|需求量?|数量"
-    )
-    for shorten in (str, lambda text: re.sub(extras, "", fold(text).replace("_", " ")).strip(" :-")):
+    for shorten in (
+        str,
+        lambda text: re.sub(vocabulary.AROUND_RESOURCE, "", fold(text).replace("_", " ")).strip(" :-"),
+    ):
         taken = set(table.demands)
         for column in list(table.spare):
             name = match_name(shorten(column.header), [name for name in waiting if name not in taken])
@@ -113,8 +116,32 @@ def _match_resources(table: Table, resources: Collection[str]) -> list[str]:
     return problems
 
 
+def _merge_link_columns(table: Table, name: str) -> None:
+    """One link a cell, under "Predecessor 1" and "Predecessor 2" or under one header that spans columns."""
+    columns = [column for column in table.spare if column.meaning.field == name]
+    if not columns or name in table.chosen:
+        return
+    first, stem = columns[0], columns[0].meaning.core.rstrip("0123456789 ")
+    more = [c for c in columns[1:] if re.fullmatch(rf"{re.escape(stem)} ?\d+", c.meaning.core)]
+    before = {fold(cell) for row in table.rows for cell in row.cells[: first.at]}
+    for at, column in enumerate(table.spare[table.spare.index(first) + 1 :], first.at + 1):
+        cells = [fold(cell) for cell in table.values(column) if not is_nothing(cell)]
+        if column.header or column.at != at or not before.issuperset(cells):
+            break
+        more.append(column)
+    if not more:
+        return
+    for column in more:
+        table.use(f"{name} {column.at}", column)
+    for row in table.rows:
+        cells = [cell for column in (first, *more) if not is_nothing(cell := row.text(column.at))]
+        if cells:
+            row.cells[first.at] = cells[0] if len(cells) == 1 else "; ".join(cells)
+
+
 def _pick(table: Table, name: str, columns: list[Column]) -> list[str]:
-    filled = [column for column in columns if table.values(column)] or columns
+    filled = [column for column in columns if any(re.search(r"[^\W0]", v) for v in table.values(column))]
+    filled = filled or columns
     best = [column for column in filled if column.meaning.certain] or filled
     differ = len({tuple(row.text(column.at) for row in table.rows) for column in best}) > 1
     if differ and name not in _FIRST_WILL_DO:

@@ -26,7 +26,15 @@ def read_delimited(text: str, score: Callable[[Sheet], int]) -> Sheet:
     else:
         sample = text[:_SAMPLE_LENGTH]
         separator = max(_SEPARATORS, key=lambda s: (_trial(sample, s, score), sample.count(s)))
+        if not _trial(sample, separator, score):
+            for gap in ("  +", " +"):
+                if score(Sheet().load(_aligned_rows(sample, gap))) > 1:
+                    return Sheet(separator=" ").load(_aligned_rows(text, gap))
     return Sheet(separator=separator).load(_rows(text, separator, check_quotes=True))
+
+
+def _aligned_rows(text: str, gap: str) -> Iterator[Row]:
+    return (Row(number, re.split(gap, line.strip())) for number, line in enumerate(io.StringIO(text), 1))
 
 
 def _trial(sample: str, separator: str, score: Callable[[Sheet], int]) -> int:

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Collection
 from functools import partial
 
-from stochnpv.errors import InputError, Problem
+from stochnpv.errors import InputError, Problem, suggestion
 from stochnpv.formats.table import vocabulary
 from stochnpv.formats.table.cells import CellReader
 from stochnpv.formats.table.columns import declared_demand
@@ -118,6 +118,9 @@ def _settle_columns(table: Table, known: Collection[str]) -> None:
     if listed and _could_be_demands(table, listed):
         table.release("resources")
         table.release("amount")
+        # A column of numbers headed just "Resources" is for the only resource that lacks a column.
+        if len(lacking := [name for name in known if name not in table.demands]) == 1:
+            table.use_for_demand(lacking[0], listed)
     waiting = {fold(name) for name in known if name not in table.demands}
     if waiting and "resources" not in {*table.fields, *table.chosen}:
         for column in table.spare:
@@ -128,10 +131,14 @@ def _settle_columns(table: Table, known: Collection[str]) -> None:
     unconstrained = not known and not table.demands and "resources" not in table.fields
     doubtful = []
     for column in list(table.spare):
-        field = column.meaning.field
-        if column.header and field in ("", "resources", "amount") and _could_be_demands(table, column):
-            if unconstrained or re.search(vocabulary.RESOURCE, column.meaning.core):
-                table.use_for_demand(" ".join(column.header.split()), column)
+        header = " ".join(column.header.split())
+        is_open = column.meaning.field in ("", "resources", "amount")
+        is_resource = (
+            re.search(vocabulary.RESOURCE, column.meaning.core) and "cost" not in column.meaning.core
+        )
+        if header and (is_open or is_resource) and _could_be_demands(table, column):
+            if unconstrained or (is_open and is_resource) or suggestion(header, waiting):
+                table.use_for_demand(header, column)
             else:
                 doubtful.append(column)
     if doubtful:

@@ -37,6 +37,11 @@ def read_durations(reader: CellReader) -> tuple[list[Duration | None], Timescale
         _choose(table, position, {name: column[position] for name, column in cells.items()})
         for position in range(len(table.rows))
     ]
+    if unit_column := _unit_column(table):
+        chosen = [
+            [[Term(amount, own or unit) for amount, own in terms] for terms in estimates]
+            for estimates, unit in zip(chosen, reader.each(unit_column, _unit, None), strict=True)
+        ]
     units = {term.unit for estimates in chosen for terms in estimates for term in terms if term.amount}
     scale = Timescale(table, units, {column.meaning.unit for column in columns.values()} - {None})
     spread = next((name for name in ("cv", "sd", "variance") if name in table.fields), "")
@@ -57,6 +62,27 @@ def read_durations(reader: CellReader) -> tuple[list[Duration | None], Timescale
         else:
             durations.append(MeanCV(values[0], width if spread == "cv" else width / values[0]))
     return durations, scale
+
+
+def _unit_column(table: Table) -> Column | None:
+    """A column headed just "Unit" may as well hold square metres, so its cells decide."""
+    for column in [] if "time_unit" in table.fields else table.spare:
+        cells = table.values(column)
+        if (
+            fold(column.header) in ("unit", "units", "uom", "单位")
+            and cells
+            and all(unit_named(fold(c)) for c in cells)
+        ):
+            table.use("time_unit", column)
+            break
+    return table.fields.get("time_unit")
+
+
+def _unit(cell: str) -> str | None:
+    unit = unit_named(fold(cell))
+    if unit is None and not is_nothing(cell):
+        raise CellError(f"unknown unit {cell[:60]!r}: the units are {', '.join(_unit_names())}")
+    return unit
 
 
 def _read_spreads(reader: CellReader, name: str, scale: Timescale) -> list[float | None]:

@@ -37,13 +37,16 @@ def unit_named(word: str) -> str | None:
 
 def is_unit(text: str) -> bool:
     """Whether a cell holds just a unit of time or of money, as in a row under the headers."""
-    return bool(re.fullmatch(rf"(?:in |per )?(?:(?:{_NOISE}) ?){{1,3}}", _words(text)))
+    words = _words(re.sub(vocabulary.CURRENCY, " usd ", fold(text[:_LONGEST])))
+    return bool(re.fullmatch(rf"(?:(?:in|per|{_NOISE})(?: |$)){{1,3}}", words))
 
 
 @lru_cache(maxsize=4096)
 def meaning(header: str) -> Meaning:
     if len(header) > _LONGEST:
         return Meaning()
+    # What follows an equals sign is the formula of a computed column.
+    header = header.partition("=")[0]
     words = _words(header)
     unit = _unit(words)
     scale = next((name for name, word in vocabulary.SCALES.items() if _has(word, words)), "")
@@ -53,7 +56,8 @@ def meaning(header: str) -> Meaning:
         outside = _words(re.sub(r"\(.*?\)|\[.*?\]", " ", plain(header)))
         for part in (outside, re.sub("[^ -~]", "", words), re.sub("[ -~]", "", words)):
             narrower = _field(part.strip())
-            if narrower[1] and field in ("", narrower[0]):
+            lists_estimates = narrower[0] == "duration" and len(re.findall("[,;/、]", plain(header))) == 2
+            if narrower[1] and (field in ("", narrower[0]) or lists_estimates):
                 field, certain, core = narrower
                 break
     if field == "cost" and unit and (_has("per", words) or _has("|".join(vocabulary.PER_UNIT), words)):

@@ -10,9 +10,10 @@ from stochnpv.formats.options import Options
 from stochnpv.formats.table import vocabulary
 from stochnpv.formats.table.grid import Row, Sheet
 from stochnpv.formats.table.headers import DURATIONS, ESTIMATES, LINKS, MONEY, is_unit, meaning
-from stochnpv.formats.table.spelling import fold, listing, match_name
+from stochnpv.formats.table.spelling import fold, is_nothing, listing, match_name
 
 _CANDIDATE_ROWS = 60
+_SCORED_COLUMNS = 200
 
 
 class Header(NamedTuple):
@@ -85,14 +86,23 @@ def _candidates(rows: list[Row], options: Options) -> Iterator[Header]:
             texts = _joined(row, below)
             fields = _fields(texts, options)
             # A first activity must not pass for a second header row, so that row has to earn its place.
-            all_known = all(is_unit(text) or meaning(text).certain for text in below.filled())
+            all_known = all(map(_is_header_word, below.filled()))
             if len(fields) > len(alone.fields) or (all_known and fields == alone.fields):
                 yield Header(texts, position, position + 1, fields)
         yield alone
 
 
 def _is_value(text: str) -> bool:
-    return bool(re.match(r"\W{0,3}\d", text)) and "000" not in text[:5].lstrip("$€£('")[:3]
+    """Whether a cell starts with a number, other than the thousands of a heading such as $000."""
+    return bool(re.match(r"\W{0,3}(?!000)\d", text))
+
+
+def _is_header_word(text: str) -> bool:
+    return is_nothing(text) or is_unit(text) or meaning(text).certain or _is_qualifier(text)
+
+
+def _is_qualifier(text: str) -> bool:
+    return bool(re.fullmatch(vocabulary.QUALIFIER, meaning(text).core or fold(text)))
 
 
 def _texts(row: Row) -> list[str]:
@@ -100,7 +110,8 @@ def _texts(row: Row) -> list[str]:
 
 
 def _fields(texts: list[str], options: Options) -> frozenset[str]:
-    chosen = {fold(header): field for field, header in options.columns.items()}
+    texts = texts[:_SCORED_COLUMNS]
+    chosen = {fold(str(header)): field for field, header in options.columns.items()}
     fields = {chosen.get(fold(text)) or meaning(text).field for text in texts if text}
     if find_estimates(texts):
         fields.update(ESTIMATES)
@@ -110,7 +121,10 @@ def _fields(texts: list[str], options: Options) -> frozenset[str]:
 def find_estimates(texts: list[str]) -> list[int]:
     """The columns of three estimates under short names such as a, m and b, if all three are there."""
     # Letters such as m are also units, which the core of a header has lost.
-    names = [re.sub(r"\b(?:time|duration|estimates?)\b|[()\[\]_.]", " ", fold(text[:100])) for text in texts]
+    names = [
+        re.sub(r"\b(?:time|duration|estimates?)\b|[()\[\].]", " ", fold(text[:100]).replace("_", " "))
+        for text in texts
+    ]
     names = [
         " ".join(w for i, w in enumerate(name.split()) if not (is_unit(w) and (i or len(w) > 3)))
         for name in names
@@ -126,17 +140,18 @@ def _joined(upper: Row, lower: Row) -> list[str]:
     """One header from two rows. A heading that spans columns is stored in the first of them."""
     texts = []
     heading = ""
+    measures = MONEY + DURATIONS
     estimates = find_estimates(_texts(lower))
     for index in range(max(len(upper.cells), len(lower.cells))):
         above, below = upper.text(index), lower.text(index)
         heading = above or heading
         group = meaning(heading)
-        if not below:
+        if is_nothing(below):
             texts.append(above)
         elif above and is_unit(below) and index not in estimates:
             texts.append(f"{above} ({below})")
-        elif group.field in MONEY + DURATIONS and (
-            index in estimates or re.fullmatch(vocabulary.QUALIFIER, meaning(below).core or fold(below))
+        elif (group.field in measures and (index in estimates or _is_qualifier(below))) or (
+            meaning(below).field in measures and _is_qualifier(heading)
         ):
             texts.append(f"{below} {heading}")
         else:

@@ -28,7 +28,7 @@ def read_network(table: Table) -> Network:
     labels = {name: [_label(table.cell(row, name)) for row in table.rows] for name in stated}
     numbers = [str(number) for number in range(1, len(table.rows) + 1)]
     basis = _basis(table, labels, numbers)
-    id_field = "id" if "id" in labels else basis
+    id_field = "id" if "id" in labels else basis or ("wbs" if "wbs" in labels else "")
     if id_field not in IDENTIFIERS and not _distinct(labels.get(id_field, numbers)):
         id_field = id_field if _has_links(table) else ""
     name_field = next((n for n in ("name", "label", "description") if n in labels and n != id_field), "")
@@ -92,7 +92,7 @@ def _basis(table: Table, labels: dict[str, list[str]], numbers: list[str]) -> st
     if best:
         # Among ids that are numbers, or that some links match, an unknown one is a mistake.
         dotted = any(re.fullmatch(r"\d+(\.\d+)+", label) for label in labels[best])
-        matched = unknown[best][0] < unknown[best][1] or all(map(str.isdigit, labels[best]))
+        matched = unknown[best][0] < unknown[best][1] or any(map(str.isdigit, labels[best]))
         misses = _targets(table, numbers).count(None)
         if (matched and not dotted) or misses >= (1 if best in ("id", "wbs") else unknown[best][0]):
             return best
@@ -156,12 +156,24 @@ def _fault(table: Table, reference: Reference, index: Index, by_name: bool) -> s
     return ""
 
 
+def _could_be_links(index: Index, cells: list[str]) -> bool:
+    targets: list[int | None] = []
+    for cell in cells:
+        with suppress(CellError):
+            targets += [reference.target for reference in index.read(cell)]
+    return targets.count(None) < len(targets) / 2
+
+
 def _check_unlinked(table: Table, ids: list[str]) -> None:
     """To lose every precedence to an unknown header would be the worst of misreadings."""
     if not {*table.fields, *table.chosen}.isdisjoint(LINKS):
         return
-    unknown = [column for column in table.spare if not column.meaning.field and table.values(column)]
-    if unknown or all(re.fullmatch(r"\(?\d+ ?[-,] ?\d+\)?", fold(label)) for label in ids):
+    index = Index(ids)
+    suspects = (
+        _could_be_links(index, table.values(c)) for c in table.spare if c.header and not c.meaning.certain
+    )
+    # Ids such as 1-2 are the arrows of an activity-on-arrow network.
+    if any(suspects) or all(re.fullmatch(r"\(?\d+ ?[-,] ?\d+\)?", fold(label)) for label in ids):
         headers = listing(sorted([*table.fields.values(), *table.demands.values(), *table.spare]), most=40)
         cause = "no predecessors column: name it with --column predecessors=HEADER (or successors=HEADER)"
         table.problems.append(

@@ -118,7 +118,7 @@ class NumberFormat:
         if has_point and self.separator == ",":
             return "."
         # Prices do not have three decimals, and durations and demands do not run into thousands.
-        if self.money and (currency_of(cell) or self.separator == ","):
+        if self.money and (currency_of(cell) or cell.endswith((",-", ".-")) or self.separator == ","):
             return "," if has_point else "."
         if has_point and not self.money and self.separator != ";":
             return "."

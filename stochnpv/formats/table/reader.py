@@ -104,7 +104,7 @@ def _note_columns(table: Table) -> None:
     dropped = [name for name in table.fields if name.startswith("ignore")]
     ignored = sorted([*table.spare, *(table.fields.pop(name) for name in dropped)])
     roles = {"label": "activity", "row": "number", "description": "name"}
-    used = [(column, roles.get(name, name)) for name, column in table.fields.items()]
+    used = [(column, roles.get(name, name.rstrip("0123456789 "))) for name, column in table.fields.items()]
     used += [(column, f"demand for {name}") for name, column in table.demands.items()]
     text = listing((f"{column} as {role}" for column, role in sorted(used)), most=40)
     table.options.note(f"columns used: {text}; ignored: {listing(ignored, most=40) or 'none'}")

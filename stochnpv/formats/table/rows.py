@@ -11,7 +11,9 @@ from stochnpv.formats.table.numbers import possible_values
 from stochnpv.formats.table.spelling import fold, is_nothing, listing
 from stochnpv.formats.table.table import Table
 
+_LONGEST_CODE = 3
 _TOTAL = re.compile(rf"(?:{vocabulary.TOTAL})(?: (?:project )?(?:costs?|duration|budget|time))? ?:?")
+_FOOTER = re.compile(rf"(?:{vocabulary.FOOTER}) ?:?")
 _WITH_TOTAL = re.compile(rf"^(?:{vocabulary.TOTAL})(?![a-z])|(?<![a-z])(?:{vocabulary.TOTAL}) ?:?$")
 
 
@@ -25,7 +27,11 @@ def check_widths(table: Table, header: Row) -> None:
     for row in table.rows:
         if len(row.filled()) < 2:
             continue
-        if len(row.cells) > width and (usual <= width or any(map(str.strip, row.cells[width:]))):
+        if table.sheet.separator == " " and len(row.cells) != width:
+            table.refuse(
+                row, f"spaces part {len(row.cells)} cells under a header of {width}: write - in a blank"
+            )
+        elif len(row.cells) > width and (usual <= width or any(map(str.strip, row.cells[width:]))):
             cause = f"{len(row.cells)} cells under a header of {width}"
             table.refuse(row, f"{cause}: put quotes around a cell that holds {table.sheet.separator!r}")
         elif len(row.cells) < usual == width:
@@ -41,18 +47,19 @@ def drop_other_rows(table: Table, header: Row) -> None:
     labels = [name for name in (*IDENTIFIERS, *NAMES) if name in table.fields]
     timed = [row for row in table.rows if _has(table, row, DURATIONS)]
     id_length = max((len(table.cell(row, labels[0])) for row in timed), default=0) if labels else 0
+    indented = bool(labels) and any(row.raw(table.fields[labels[0]].at).startswith("  ") for row in timed)
     repeated = [fold(text) for text in header.filled()]
     kept: list[Row] = []
     skipped = []
     for row in table.rows:
         texts = [fold(text) for text in row.filled()]
-        if all(map(is_nothing, texts)) or not "".join(texts).strip("-=:+"):
+        if all(map(is_nothing, texts)) or not "".join(texts).strip("-=:+`"):
             continue
         if texts == repeated:
             skipped.append(f"{row.number} (the header again)")
         elif _is_total(table, row, kept):
             skipped.append(f"{row.number} (a total)")
-        elif _is_remark(table, row, labels, id_length):
+        elif _is_remark(table, row, labels, id_length, indented):
             skipped.append(f"{row.number} ({row.filled()[0][:30]!r})")
         else:
             kept.append(row)
@@ -66,10 +73,11 @@ def _has(table: Table, row: Row, names: tuple[str, ...]) -> bool:
 
 
 def _is_total(table: Table, row: Row, above: list[Row]) -> bool:
+    labelled = bool(_TOTAL.fullmatch(fold(row.filled()[0])))
     if _has(table, row, LINKS):
-        return False
-    first = fold(row.filled()[0])
-    if _TOTAL.fullmatch(first):
+        # A sum that was dragged across every column adds up the predecessors too.
+        return labelled and row is table.rows[-1] and _adds_up(table, row, above)
+    if labelled:
         return True
     if not table.fields.keys().isdisjoint(IDENTIFIERS) and not _has(table, row, IDENTIFIERS):
         if any(_WITH_TOTAL.search(fold(text)) for text in row.filled()):
@@ -80,17 +88,22 @@ def _is_total(table: Table, row: Row, above: list[Row]) -> bool:
         )
     named = not table.fields.keys().isdisjoint(IDENTIFIERS + NAMES)
     unnamed_last = named and row is table.rows[-1] and not _has(table, row, IDENTIFIERS + NAMES)
-    return unnamed_last and any(_adds_up(table, row, above, name) for name in MONEY + DURATIONS)
+    return unnamed_last and _adds_up(table, row, above)
 
 
-def _adds_up(table: Table, row: Row, above: list[Row], name: str) -> bool:
-    total = sum(max(possible_values(table.cell(other, name)), key=abs, default=0) for other in above)
-    return any(value and math.isclose(value, total) for value in possible_values(table.cell(row, name)))
+def _adds_up(table: Table, row: Row, above: list[Row]) -> bool:
+    for name in MONEY + DURATIONS:
+        total = sum(max(possible_values(table.cell(other, name)), key=abs, default=0) for other in above)
+        if total and any(math.isclose(value, total) for value in possible_values(table.cell(row, name))):
+            return True
+    return False
 
 
-def _is_remark(table: Table, row: Row, labels: list[str], id_length: int) -> bool:
+def _is_remark(table: Table, row: Row, labels: list[str], id_length: int, indented: bool) -> bool:
     """A heading or a footnote has words only, and no id. A lone id is an activity that lacks the rest."""
     if row.filled()[0].startswith(("# ", "//")) and not _has(table, row, ("duration",)):
+        return True
+    if _FOOTER.fullmatch(fold(row.filled()[0])) and len(row.filled()) <= 2 and not table.own:
         return True
     used = {name: table.cell(row, name) for name in table.fields if not name.startswith("ignore")}
     used |= {f"demand {name}": row.text(column.at) for name, column in table.demands.items()}
@@ -102,5 +115,7 @@ def _is_remark(table: Table, row: Row, labels: list[str], id_length: int) -> boo
         return False
     if labels[:1] != [name]:
         return True
-    # Without a column of ids, a name alone may head an outline or be an activity; the outline decides.
-    return len(text) > id_length + 2 and (name in IDENTIFIERS or " " in text or text.endswith(":"))
+    # Where activities go by their names, a name alone may head an outline or lack its duration.
+    are_codes = name in IDENTIFIERS or id_length <= _LONGEST_CODE
+    is_heading = re.search(vocabulary.HEADING, fold(text)) or (are_codes and len(text) > id_length + 2)
+    return bool(is_heading) and not (name in NAMES and indented)

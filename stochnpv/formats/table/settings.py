@@ -15,7 +15,8 @@ from stochnpv.formats.table.spelling import QUOTED, fold, listing, literal
 from stochnpv.formats.table.table import CellError, Table
 from stochnpv.model.validation import MAX_RESOURCES, number_problems
 
-_KEYS = ("format_version", "name", "discount_rate", "payoff")
+_AMOUNTS = ("discount_rate", "payoff")
+_KEYS = ("format_version", "name", *_AMOUNTS)
 
 
 class Stated(NamedTuple):
@@ -41,9 +42,13 @@ class Settings:
 
 
 def find_settings(table: Table, above: list[Row], others: list[Sheet]) -> Settings:
-    """Look above the header, on a sheet of settings, in a list of resources and in a row of capacities."""
+    """Look around the table, on a sheet of settings, in a list of resources and in a row of capacities."""
     settings = Settings()
     rows = [(table.sheet, row) for row in above]
+    below = [row for row in table.rows if len(row.filled()) == 2 and _key(row.filled()[0]) in _AMOUNTS]
+    for row in below[: len(_AMOUNTS)]:
+        table.rows.remove(row)
+        rows.append((table.sheet, row))
     for sheet in others:
         if not _resource_list(sheet, settings) and fold(sheet.name) in ("settings", "parameters", "设置"):
             rows += [(sheet, row) for row in sheet.rows]

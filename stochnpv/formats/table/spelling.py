@@ -4,6 +4,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 QUOTED = r'"(?:[^"\\]|\\.)*"'
 _NOTHING = {"", "none", "na", "n/a", "n.a.", "nil", "null", "nan", "无", "無", "没有", "keine", "aucun"}
@@ -21,6 +22,7 @@ def plain(text: str) -> str:
     return re.sub(" +", " ", unicodedata.normalize("NFC", text).translate(_TO_ASCII)).strip()
 
 
+@lru_cache(maxsize=8192)
 def fold(text: str) -> str:
     """A key under which the ways to type one word are equal."""
     return plain(text).casefold()

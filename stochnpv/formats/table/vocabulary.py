@@ -41,16 +41,16 @@ EXACT = {
     "wbs": "wbs(?: code| id| no| number)?|outline number|psp|edt|大纲数字|wbs ?编[码号]",
     "name": "names?|title|名称|名稱|名|bezeichnung|vorgangsname|nom|nombre|nome|libelle",
     "description": "description|desc|details?|描述|内容|內容|说明|beschreibung|descripcion|descricao",
-    "duration": "durations?|dur|duration time|time duration|工期|持续时间|持續時間|历时|dauer|duree"
-    "|duracion|duracao|durata|duur",
+    "duration": "durations?|dur|duration time|time duration|dauer|duree|duracion|duracao|durata|duur"
+    "|工期|持续时间|持續時間|历时",
     "mean": "(?:mean|expected|average|avg)(?: time| duration| dur)?(?: te?)?|te|(?:期望|平均)(?:时间|工期)",
     "cv": "(?:duration )?(?:cv|coefficient variation)|变异系数",
     "sd": "(?:duration )?(?:sd|std|st ?dev|std ?dev(?:iation)?|standard deviation|sigma|σ)|标准差",
     "variance": "(?:duration )?var(?:iance)?|方差",
-    "predecessors": "pre(?:d|ds|c)?|predecess?[oe]rs?(?: ids?)?|depends(?: on| upon)?|dependenc(?:y|ies)|deps?"
-    "|dependent on|prerequisites?|prereqs?|preceded by|preceding|precedence|precedents?|after|follows"
-    "|requires|blocked by|previous|ip|紧前|緊前|前置|先行|前序|前导|依赖|vorganger|predecesseurs?"
-    "|predecesoras?|predecessoras?|anteriorites?",
+    "predecessors": "pre(?:d|ds|c)?|predecess?[oe]rs?(?: ids?)?|depends(?: on| upon)?|dependenc(?:y|ies)"
+    "|deps?|dependent on|prerequisites?|prereqs?|preceded by|preceding|precedence|precedents?|follows"
+    "|(?:starts? )?after|must follow|requires|blocked by|previous|ip|vorganger|predecesseurs?|predecesoras?"
+    "|predecessoras?|anteriorites?|紧前|緊前|前置|先行|前序|前导|依赖",
     "successors": "succs?|successors?(?: ids?)?|followed by|followers?|following|precedes|blocks|next"
     "|紧后|緊後|后续|後續|后置|后继|nachfolger|successeurs?|sucesoras?",
     "cost": "(?:fixed )?costs?|(?:固定|直接)?(?:成本|费用|費用)|kosten|couts?|costes?|costos?|custos?",
@@ -64,10 +64,11 @@ EXACT = {
     "outline": "(?:outline|wbs|indent) level|outline|大纲级别|层级|gliederungsebene",
     "parent": "parent(?: id)?|上级|父",
     "summary": "(?:is )?summary|摘要",
+    "time_unit": "(?:duration|time) units?|units? time|时间单位",
     "lag": "(?:link |predecessor )?(?:lags?|leads?|lead lag|lag time)|时距|延隔时间|滞后",
 }
 LABEL = (
-    "tasks?|activity|activities|jobs?|act|item|step|operation|node|work|work package|活动|活動|任务|任務"
+    "tasks?|activity|activities|jobs?|act|item|step|operation|node|work package|活动|活動|任务|任務"
     "|工作|工序|作业|作業|vorgang|aufgabe|aktivitat|tache|activite|tarea|actividad|atividade"
 )
 
@@ -77,8 +78,9 @@ IRRELEVANT = (
     r"|complete|progress|status|notes?|comments?|remarks?|earl(?:y|iest)|late|latest|date|start|finish|end"
     r"|begin|deadline|priority|risk|owner|responsible|assigned|assignee|category|phase|type|mode|milestone"
     r"|work|effort|es|ef|ls|lf|tf|ff|npv|pv|discounted|present value|check|slope|variance|rank|score|lead"
-    r"|probability|calendar|active|unnamed)\b|%|备注|備註|时差|最早|最迟|最晚|开始|完成|结束|关键|状态"
-    r"|负责|累计|实际|赶工|优先|日期|puffer|anfang|\bende\b|bemerkung"
+    r"|probability|calendar|active|unnamed)\b|%|puffer|anfang|\bende\b"
+    "|bemerkung|unit (?:cost|price)|备注|備註|时差|最早|最迟|最晚|开始|完成|结束|关键|状态|负责|累计"
+    "|实际|赶工|优先|日期|单价"
 )
 # A header that contains one of these serves if no header is certain.
 LOOSE = {
@@ -86,11 +88,12 @@ LOOSE = {
     "successors": "successor|紧后",
     "revenue": r"revenue|income|收入|收益",
     "cost": r"\bcosts?\b|budget|expens|expenditure|outlay|outflow|cash out|\bprice\b|investment|capex|\bspend"
-    "|成本|费用|预算|投资|支出|kosten",
+    "|成本|费|预算|投资|支出|kosten",
     "optimistic": r"optimist|\bopt\b|best case|乐观|樂觀|最短",
     "most_likely": r"likely|most probable|realistic|\bml\b|最可能|wahrscheinlich|probable",
     "pessimistic": r"pessimist|pesimist|\bpess?\b|worst case|悲观|悲觀|最长|保守",
-    "duration": r"duration|^(?:time|t|length|时间|時間|天数|周数|时长|用时|耗时|zeit|temps|tiempo)$|工期|持续",
+    "duration": r"duration|^(?:time|t|length|时间|時間|天数|周数|时长|用时|耗时|zeit|temps|tiempo)$"
+    "|工期|持续",
     "outline": "^(?:level|级别)$",
 }
 # These mean the three estimates only when all three are there.
@@ -116,7 +119,13 @@ RESOURCE = (
     r"|persons?|men|engineers?|teams?|machines?|equipment|trucks?|fte|headcount|developers?|operators?)\b"
     "|资源|人数|人员|人力|工人|劳动力|机械|设备"
 )
+AROUND_RESOURCE = (
+    r"\(.*?\)|\[.*?\]|\b(?:resource|demand|needed|required|units|qty|size|count|number of|no\. of)\b"
+    "|需求量?|数量"
+)
 TOTAL = "(?:grand |sub ?-?|project )?totals?|sum|summe|gesamt|合计|总计|小计|合計|總計|共计"
+FOOTER = "(?:project|overall) (?:duration|length|cost)|critical path|总工期|关键路径"
+HEADING = r"^(?:phase|stage|section|part|notes?|source|legend)\b|^[*注]|:$|阶段$"
 CAPACITY = (
     r"(?:resource )?(?:capacity|capacities|available|availability|limit)|max\.? ?units|units available"
     "|容量|可用量|资源限量|限量|最大单位"

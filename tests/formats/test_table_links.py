@@ -1,0 +1,116 @@
+import pytest
+
+
+def after(ids, cell):
+    return (
+        "id\tduration\tpredecessors\n" + "".join(f"{id}\t1\t\n" for id in ids.split()) + f"last\t1\t{cell}\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("ids", "cells", "expected"),
+    [
+        ("1 2 12", "1,2|1; 2|1 2|1、2|1，2|1 and 2|1&2|[1, 2]|1.0, 2.0|1FS;2FS|1 FS, 2fs+0 days|1,2,", "1 2"),
+        ("1 2 12", "12|12.0|012|12FS|12,0", "12"),
+        ("A B D", "BD|bd|B, D|B+D|B/D|['B', 'D']|BFS D", "B D"),
+        ("1.0 2.0", "1,2", "1 2"),
+        ("1.1 1.10 T-1", "1.10, t-1", "1.10 T-1"),
+        ("A N", "|-|—|none|NA|n/a|0|无|Start", ""),
+        ("0 NA", "0, NA", "0 NA"),
+        ("A B C", "1,3|1FS;3FS", "A C"),
+    ],
+)
+def test_spellings_of_links(files, ids, cells, expected):
+    for cell in cells.split("|"):
+        assert files.links(after(ids, cell))["last"] == expected, cell
+
+
+@pytest.mark.parametrize(
+    ("ids", "cell", "cause"),
+    [
+        ("1 2", "1SS", "start-to-start link from '1'"),
+        ("1 2", "2, 1FF-2d", "finish-to-finish link from '1' with a lag of -2"),
+        ("1 2", "1FS + 2 days", "finish-to-start link from '1' with a lag of 2"),
+        ("1 2", "1FS+50%", "lag of 50"),
+        ("A B", "A (SS)", "start-to-start link from 'A'"),
+        ("1 2", "12", "unknown predecessor '12'"),
+        ("1 2 3", "1-3", "unknown predecessor '1-3'"),
+        ("10 20", "1", "unknown predecessor '1'"),
+        ("A B", "ABX", "unknown predecessor 'ABX'"),
+        ("A B AA", "AB", "unknown predecessor 'AB'"),
+        ("A F S", "AFS", "could be a list of ids or a kind of link"),
+        ("1 2 1,2", "1,2", "both one id and a list"),
+        ("ab AB", "Ab", "could be 'ab' or 'AB'"),
+    ],
+)
+def test_refused_links(files, ids, cell, cause):
+    message = files.refusal(after(ids, cell))
+    assert message.startswith(f"row {len(ids.split()) + 2}, ")
+    assert cause in message
+
+
+def test_na_among_ids_that_are_run_together(files):
+    assert "'NA' could mean none or a list" in files.refusal("id,duration,preds\nA,1,\nN,1,\nB,1,NA\nC,1,AB")
+
+
+def test_kinds_and_lags_in_columns_of_their_own(files):
+    text = "id,duration,preds,Relationship,Lag\nA,1,,,\nB,1,A,FS,0\n"
+    assert files.links(text) == {"A": "", "B": "A"}
+    assert "row 3, activity 'B': start-to-start" in files.refusal(text.replace("FS", "Start to Start"))
+    assert "lag of 2" in files.refusal(text.replace("FS,0", "FS,2d"))
+
+
+@pytest.mark.parametrize("headers", ["Predecessor 1,Predecessor 2", "Predecessors,"])
+def test_one_link_a_cell(files, headers):
+    assert files.links(f"id,duration,{headers}\nA,1,,\nB,1,-,A\nC,1,A,B") == {"A": "", "B": "A", "C": "A B"}
+
+
+def test_successors(files):
+    assert files.links("id,duration,successors\nA,1,B C\nB,1,C\nC,1,End") == {"A": "", "B": "A", "C": "A B"}
+    assert files.links("id,duration,preds,successors\nA,1,,B\nB,1,A,") == {"A": "", "B": "A"}
+    assert "row 2, column 'next': unknown successor 'Z'" in files.refusal("id,duration,next\nA,1,Z")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Task,Days,After\nDig hole,1,\nFill hole,1,dig hole", {"Dig hole": "", "Fill hole": "Dig hole"}),
+        ("Task,Days,After\nDig,1,\nFill,1,1", {"1": "", "2": "1"}),
+        ("id,name,Days,After\nA,Dig,1,\nB,Fill,1,Dig", {"A": "", "B": "A"}),
+        ("No.,Activity,Days,After\n5,A,1,\n6,B,1,A", {"A": "", "B": "A"}),
+        ("No.,Activity,Days,After\n5,Dig,1,\n6,Fill,1,5", {"5": "", "6": "5"}),
+    ],
+)
+def test_links_show_which_column_they_refer_to(files, text, expected):
+    assert files.links(text) == expected
+
+
+def test_row_numbers_across_a_gap_are_refused(files):
+    assert "add an id column" in files.refusal("Task,Days,After\nA,1,\n\nB,1,\nC,1,\nD,1,3")
+
+
+@pytest.mark.parametrize(
+    ("header", "marks"),
+    [
+        ("Outline Level", ["1", "1", "2", "2", "1"]),
+        ("WBS", ["1", "2", "2.1", "2.2", "3"]),
+        ("Parent", ["", "", "2", "2", ""]),
+        ("Name", ["Permit", "Build", "   Walls", "   Floor", "Open"]),
+    ],
+)
+def test_links_of_a_summary_apply_to_its_children(files, header, marks):
+    text = "ID,{},Duration,Cost,Predecessors\n1,{},1,1,\n2,{},3,12,1\n3,{},2,5,\n4,{},3,7,\n5,{},0,0,2\n"
+    text = text.format(header, *marks)
+    assert files.links(text) == {"1": "", "3": "1", "4": "1", "5": "3 4"}
+    assert "summary rows, whose links apply to the activities under them: 3" in files.notes
+    assert "row 3: this summary row's cost of 20 is not the total" in files.refusal(text.replace("12", "20"))
+    assert len(files.links(text, columns={"outline": ""})) == 5
+
+
+def test_nested_summaries(files):
+    text = "id,duration,preds\n1,,\n1.1,,\n1.1.1,2,\n1.2,1,1.1\n2,1,1"
+    assert files.links(text) == {"1.1.1": "", "1.2": "1.1.1", "2": "1.1.1 1.2"}
+
+
+def test_a_dotted_id_that_follows_its_stem_is_no_child(files):
+    assert files.links("id,duration,preds\n2,5,\n2.1,1,2") == {"2": "", "2.1": "2"}
