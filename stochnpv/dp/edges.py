@@ -1,0 +1,140 @@
+"""Edges from each block to its successors' values: the only look-ups that the solver makes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnpv.dp.blocks import ONES, ZEROS, only
+from stochnpv.dp.lookup import digest, empty_slots, first_slot, index_rows
+from stochnpv.dp.machine import extract, inline, kernel, lowest, popcount
+from stochnpv.dp.network import STARTABLE, Network
+from stochnpv.dp.table import Table
+from stochnpv.errors import TooLargeError
+
+MAX_WIDTH = 30
+MISSING = 0
+"""The source of a step that cannot start beside the forced ones, and so has no successor."""
+
+
+class Edges(NamedTuple):
+    """Block `b` has edges `first[b]` to `first[b+1]`: one for each of its `width[b]` bits, then the rest."""
+
+    first: np.ndarray
+    width: np.ndarray
+    step: np.ndarray
+    source: np.ndarray  # the address of the successor's values
+    kept: np.ndarray  # the successor's bits that are not newly eligible, and so stand for this block's
+
+
+class Successors(NamedTuple):
+    """Keys of the later stage, each followed by the address of its values, and a hash table of their rows."""
+
+    rows: np.ndarray
+    slots: np.ndarray
+
+
+@kernel
+def _select(keys: np.ndarray, addresses: np.ndarray, cube: np.ndarray, rows: np.ndarray, count: int) -> int:
+    words = cube.shape[1]
+    for row in range(len(keys)):
+        distance = 0
+        for w in range(words):
+            beyond = cube[ZEROS, w] & keys[row, w]
+            impossible = cube[ONES, w] & ~keys[row, w] | beyond & ~keys[row, 2 * words + w]
+            distance += popcount(beyond) + 2 * popcount(impossible)
+        if distance <= 1:
+            for w in range(words):
+                rows[count, w] = keys[row, w]
+                rows[count, words + w] = keys[row, words + w]
+                rows[count, 2 * words + w] = keys[row, 2 * words + w]
+            rows[count, 3 * words] = addresses[row]
+            count += 1
+    return count
+
+
+def find_successors(tables: Sequence[Table], cube: np.ndarray) -> Successors:
+    """Index the blocks of `tables` that follow a block in `cube`. It is valid while the tables live."""
+    words = cube.shape[1]
+    rows = np.empty((sum(len(table.keys) for table in tables), 3 * words + 1), dtype=np.int64)
+    count = 0
+    for table in tables:
+        count = _select(table.keys, table.cells.ctypes.data + 8 * table.offsets, cube, rows, count)
+    slots = empty_slots(count)
+    index_rows(rows[:count], words, slots)
+    return Successors(rows[:count], slots)
+
+
+@inline
+def _connect(net: Network, keys: np.ndarray, later: Successors, edges: Edges, words: int) -> None:
+    rows, slots = later
+    for block in range(len(keys)):
+        total = 0
+        for w in range(words):
+            total += digest(keys[block, w], w)
+        width = edges.width[block]
+        next_bit = edges.first[block]
+        next_other = next_bit + width
+        for w in range(words):
+            eligible = keys[block, words + w]
+            while eligible:
+                bit = eligible & -eligible
+                step = 64 * w + lowest(eligible)
+                eligible ^= bit
+                is_bit = 1 if bit & net.kinds[STARTABLE, w] else 0
+                edge = np.uint64(next_bit if is_bit else next_other)
+                next_bit, next_other = next_bit + is_bit, next_other + 1 - is_bit
+
+                slot = first_slot(total + digest(bit, w), slots)
+                row = np.uint32(slots[slot] - 1)
+                while slots[slot]:
+                    differs = 0
+                    for u in range(words):
+                        differs |= rows[row, u] ^ (keys[block, u] | only(step, u))
+                    if not differs:
+                        break
+                    slot = slot + 1 & len(slots) - 1
+                    row = np.uint32(slots[slot] - 1)
+
+                source, kept = MISSING, 0
+                if slots[slot]:
+                    source, position, holes = rows[row, 3 * words], 0, 0
+                    for u in range(words):
+                        bits = rows[row, words + u] & net.kinds[STARTABLE, u]
+                        holes |= extract(net.after[step, u], bits) << position
+                        position += popcount(bits)
+                    kept = (1 << position) - 1 & ~holes
+                edges.step[edge], edges.source[edge], edges.kept[edge] = step, source, kept
+
+
+@kernel
+def _connect_kernel(net: Network, keys: np.ndarray, later: Successors, edges: Edges) -> None:
+    if net.kinds.shape[1] == 1:
+        _connect(net, keys, later, edges, 1)
+    else:
+        _connect(net, keys, later, edges, net.kinds.shape[1])
+
+
+def eligible_counts(keys: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """How many of the steps `among` are eligible in each block."""
+    words = len(among)
+    return np.bitwise_count((keys[:, words : 2 * words] & among).view(np.uint64)).sum(axis=1, dtype=np.int64)
+
+
+def starts(sizes: np.ndarray) -> np.ndarray:
+    """Where consecutive pieces of these sizes start, and where the last one ends."""
+    offsets = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def connect(net: Network, keys: np.ndarray, later: Successors) -> Edges:
+    """The edges of the blocks with these keys."""
+    width = eligible_counts(keys, net.kinds[STARTABLE])
+    if (widest := width.max(initial=0)) > MAX_WIDTH:
+        raise TooLargeError(f"{widest} activities can be eligible at once; the limit is {MAX_WIDTH}")
+    first = starts(eligible_counts(keys, np.full_like(net.kinds[STARTABLE], -1)))
+    step, source, kept = (np.empty(first[-1], dtype=dtype) for dtype in (np.uint16, np.int64, np.int32))
+    edges = Edges(first, width, step, source, kept)
+    _connect_kernel(net, keys, later, edges)
+    return edges

@@ -1,0 +1,76 @@
+"""The best decisions at time zero, and the rule that breaks ties among them.
+
+Such a decision reaches some milestones and then starts some activities, so it is a cell of a block whose
+finished steps are all milestones.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from stochnpv.dp.edges import Successors, connect
+from stochnpv.dp.forms import KERNELS, Form
+from stochnpv.dp.network import INFEASIBLE, STARTABLE, TIE, Steps, to_flags, to_steps, to_words
+from stochnpv.dp.table import Opening, Values
+
+KEPT = 8
+
+
+def best_openings(openings: Iterable[Opening]) -> list[Opening]:
+    """The best few, best first.
+
+    A tie goes to the decision that starts the most, then to the activities that come first in the project.
+    Milestones are compared in that way before the other activities are.
+    """
+    remaining, ranked = list(openings), []
+    while remaining and len(ranked) < KEPT:
+        top = max(opening.value for opening in remaining)
+        tied = [opening for opening in remaining if opening.value >= top - TIE * abs(top)]
+        best = min(tied, key=lambda o: (-len(o.milestones), o.milestones, -len(o.start), o.start))
+        ranked.append(best)
+        # Putting off a milestone at no cost is not another option worth showing.
+        same = {o for o in tied if {*o.start} - {*o.milestones} == {*best.start} - {*best.milestones}}
+        remaining = [opening for opening in remaining if opening not in same]
+    return ranked
+
+
+def _leaders(values: np.ndarray, members: np.ndarray, counts: np.ndarray) -> list[int]:
+    """The positions of the best few values. Ties go to the highest count, then the highest `members`."""
+    values, leaders = values.copy(), []
+    while len(leaders) < KEPT and (top := values.max(initial=INFEASIBLE)) > INFEASIBLE:
+        tied = np.flatnonzero(values >= top - TIE * abs(top))
+        tied = tied[counts[tied] == counts[tied].max()]
+        leaders.append(int(tied[np.argmax(members[tied])]))
+        values[leaders[-1]] = INFEASIBLE
+    return leaders
+
+
+def _instant_blocks(steps: Steps, form: Form, keys: np.ndarray, values: Values) -> list[int]:
+    """The best few blocks that can be reached at time zero."""
+    finished = keys[:, : steps.words]
+    blocks = np.flatnonzero(~(finished & ~to_words(steps.instant, steps.words)).any(axis=1))
+    instant = steps.instant[np.argsort(steps.activity[steps.instant])]
+    flags = to_flags(finished[blocks])[:, instant]
+    worth = values.cells[values.offsets[blocks] + (form == "sparse")] + flags @ steps.cash[instant]
+    earliness = np.argsort(np.lexsort([blocks, *flags.T[::-1]]))
+    return blocks[_leaders(worth, earliness, np.zeros(len(blocks)))].tolist()
+
+
+def find_openings(steps: Steps, form: Form, keys: np.ndarray, values: Values, later: Successors) -> tuple[Opening, ...]:
+    """The best openings among these valued blocks."""
+    net, openings = steps.network, []
+    for block in _instant_blocks(steps, form, keys, values):
+        key = keys[block : block + 1]
+        reached = to_steps(key[0, : steps.words])
+        raw, _ = KERNELS[form].value_blocks(net, key, connect(net, key, later), False, True)
+        subsets, worth = KERNELS[form].unpack(raw.cells[: raw.offsets[1]])
+        bits = steps.activity[to_steps(key[0, steps.words : 2 * steps.words] & net.kinds[STARTABLE])]
+        earliness = np.zeros(len(subsets), dtype=np.int64)
+        for bit in np.argsort(bits):
+            earliness = earliness << 1 | subsets >> bit & 1
+        milestones = tuple(sorted(steps.activity[reached].tolist()))
+        for i in _leaders(worth, earliness, np.bitwise_count(subsets)):
+            started = [int(activity) for bit, activity in enumerate(bits) if subsets[i] >> bit & 1]
+            value = float(worth[i] + steps.cash[reached].sum())
+            openings.append(Opening(value, tuple(sorted([*milestones, *started])), milestones))
+    return tuple(best_openings(openings))

@@ -1,0 +1,155 @@
+"""The forward pass: of all choices, keep those of the states that the optimal policy can reach.
+
+A *visit* is a row of finished steps, running steps that are not forced, and one more word. That word is -1, or
+a phase to pass without deciding: in real life an activity can end before the model's last phase.
+A *rule* is a row of finished steps, running steps, and the steps to start. Starting a milestone reaches it,
+and starting nothing while nothing runs abandons the project.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnpv.dp import dense, sparse
+from stochnpv.dp.blocks import ONES, ZEROS, count_eligible, only
+from stochnpv.dp.forms import Form
+from stochnpv.dp.lookup import empty_slots, find_slot, index_rows
+from stochnpv.dp.machine import extract, inline, kernel, lowest, popcount
+from stochnpv.dp.network import FORCED, MILESTONE, STARTABLE, Network, Steps, to_words
+from stochnpv.dp.table import Choices, Opening
+
+DENSE, SPARSE, UNLIMITED = range(3)
+FORM_CODES: dict[Form, int] = {"dense": DENSE, "sparse": SPARSE, "unlimited": UNLIMITED}
+
+
+class _Shard(NamedTuple):
+    form: int
+    keys: np.ndarray
+    slots: np.ndarray
+    offsets: np.ndarray
+    choices: np.ndarray
+    opening: np.ndarray  # its milestones, then its other steps
+
+
+def first_visit(words: int) -> np.ndarray:
+    return np.array([[0] * 2 * words + [-1]], dtype=np.int64)
+
+
+@kernel
+def _gather(visits: np.ndarray, cube: np.ndarray, out: np.ndarray, slots: np.ndarray, count: int) -> int:
+    """Append the visits that lie in `cube` and are not in `out` yet."""
+    for row in range(len(visits)):
+        outside = 0
+        for w in range(cube.shape[1]):
+            outside |= cube[ONES, w] & ~visits[row, w] | cube[ZEROS, w] & visits[row, w]
+        if not outside:
+            slot = find_slot(out, slots, visits, row, visits.shape[1])
+            if not slots[slot]:
+                for w in range(visits.shape[1]):
+                    out[count, w] = visits[row, w]
+                count += 1
+                slots[slot] = count
+    return count
+
+
+def distinct_visits(pieces: list[np.ndarray], cube: np.ndarray) -> np.ndarray:
+    rows = sum(map(len, pieces))
+    out, slots, count = np.empty((rows, pieces[0].shape[1]), dtype=np.int64), empty_slots(rows // 2), 0
+    for visits in pieces:
+        count = _gather(visits, cube, out, slots, count)
+    return out[:count]
+
+
+@inline
+def _decide(net: Network, shard: _Shard, block: int, rules: np.ndarray, row: int, words: int) -> None:
+    """Complete a rule whose finished and running steps are written."""
+    later = unreached = running = width = 0
+    for w in range(words):
+        bits = shard.keys[block, words + w] & net.kinds[STARTABLE, w]
+        running, width = running | extract(rules[row, words + w], bits) << width, width + popcount(bits)
+        later |= rules[row, w] & ~shard.opening[0, w] | rules[row, words + w]
+    if not later:  # time zero: follow the opening, so that ties fall as they did in the result
+        for w in range(words):
+            waiting = shard.opening[0, w] & ~rules[row, w]
+            rules[row, 2 * words + w], unreached = 0 if unreached else waiting & -waiting, unreached | waiting
+        for w in range(0 if unreached else words):
+            rules[row, 2 * words + w] = shard.opening[1, w]
+        return
+    start = shard.offsets[block]
+    if shard.form == DENSE:
+        milestones = count_eligible(net, shard.keys, block, MILESTONE, words)
+        choice = dense.choose(shard.choices, start, width, milestones, running)
+    elif shard.form == SPARSE:
+        choice = sparse.choose(shard.choices, start, shard.offsets[block + 1], running)
+    else:
+        choice = shard.choices[start]
+    skip = -1 - choice
+    for w in range(words):
+        bits = shard.keys[block, words + w] & net.kinds[STARTABLE if choice >= 0 else MILESTONE, w]
+        chosen = 0
+        while bits:
+            chosen |= bits & -bits if (choice & 1 if choice >= 0 else skip == 0) else 0
+            bits, choice, skip = bits & bits - 1, choice >> 1, skip - 1
+        rules[row, 2 * words + w] = chosen & ~rules[row, words + w]
+
+
+@inline
+def _visit(net: Network, source: np.ndarray, row: int, step: int, passing: bool, out: np.ndarray, at: int) -> int:
+    """Write the visit that follows when `step` ends. `source` is a rule, or a visit if `passing`."""
+    words, at_most = net.kinds.shape[1], min(at, len(out) - 1)
+    for w in range(words):
+        out[at_most, w] = source[row, w] | only(step, w)
+        out[at_most, words + w] = (source[row, words + w] | (0 if passing else source[row, 2 * words + w])) & ~only(step, w)
+    out[at_most, 2 * words] = step + 1 if passing and _continues(net, step) else -1
+    return at + 1
+
+
+@inline
+def _continues(net: Network, step: int) -> bool:
+    return step + 1 < len(net.kind) and net.kind[step + 1] == FORCED
+
+
+@kernel
+def _follow(net: Network, shard: _Shard, visits: np.ndarray, rules: np.ndarray, out: np.ndarray) -> int:
+    words, made, count = net.kinds.shape[1], 0, 0
+    for row in range(len(visits)):
+        if visits[row, 2 * words] >= 0:
+            count = _visit(net, visits, row, visits[row, 2 * words], True, out, count)
+            continue
+        for w in range(2 * words):
+            rules[made, w] = visits[row, w]
+        block = shard.slots[find_slot(shard.keys, shard.slots, visits, row, words)] - 1
+        _decide(net, shard, block, rules, made, words)
+        reached = 0
+        for w in range(words):
+            reached |= rules[made, 2 * words + w] & net.kinds[MILESTONE, w]
+        for w in range(words):
+            ending = rules[made, 2 * words + w]
+            if not reached:
+                ending |= rules[made, words + w] | shard.keys[block, words + w] & net.kinds[FORCED, w]
+            while ending:
+                step = 64 * w + lowest(ending)
+                ending &= ending - 1
+                count = _visit(net, rules, made, step, False, out, count)
+                if _continues(net, step):
+                    count = _visit(net, rules, made, step, False, out, count)
+                    out[min(count, len(out)) - 1, 2 * words] = step + 1
+        made += 1
+    return count
+
+
+def follow(steps: Steps, form: Form, opening: Opening, choices: Choices, visits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rules for these distinct visits to one shard, and the visits to the next stage that they lead to."""
+    words = steps.words
+    heads = np.flatnonzero(np.isin(steps.activity, opening.start) & (steps.network.kind != FORCED))
+    first = np.array([to_words(heads, words) & steps.network.kinds[kind] for kind in (MILESTONE, STARTABLE)])
+    slots = empty_slots(len(choices.keys))
+    index_rows(choices.keys, words, slots)
+    shard = _Shard(FORM_CODES[form], choices.keys, slots, choices.offsets, choices.choices, first)
+    rules = np.empty((np.count_nonzero(visits[:, -1] < 0), 3 * words), dtype=np.int64)
+    count = 8 * len(visits)
+    while True:
+        out = np.empty((count + 1, 2 * words + 1), dtype=np.int64)
+        count = _follow(steps.network, shard, visits, rules, out)
+        if count < len(out):
+            return rules, out[:count]

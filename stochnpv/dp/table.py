@@ -1,0 +1,81 @@
+"""What a task makes of its shard: a lookup table of values and, for a policy, the choices behind them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+LINE = 8
+"""Cells in a cache line."""
+
+
+class Values(NamedTuple):
+    """What a form computes for a list of blocks. Each block's part starts at its offset."""
+
+    offsets: np.ndarray
+    cells: np.ndarray
+    choice_offsets: np.ndarray = np.empty(0, dtype=np.int64)
+    choices: np.ndarray = np.empty(0, dtype=np.int32)
+
+
+class Opening(NamedTuple):
+    """A decision at time zero: the activities to start, by position, and which of them are milestones."""
+
+    value: float
+    start: tuple[int, ...]
+    milestones: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What has been learnt on the way to a table. Each table hands its tally to one of its readers."""
+
+    states: int = 0
+    finished_sets: int = 0
+    decision_states: int = 0  # counted by the sparse form alone
+    openings: tuple[Opening, ...] = ()
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.states + other.states,
+            self.finished_sets + other.finished_sets,
+            self.decision_states + other.decision_states,
+            self.openings + other.openings,
+        )
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The optimal decisions of one shard, in the layout of the form that made them."""
+
+    stage: int
+    keys: np.ndarray  # without H
+    offsets: np.ndarray
+    choices: np.ndarray
+
+    @property
+    def nbytes(self) -> int:
+        return self.keys.nbytes + self.offsets.nbytes + self.choices.nbytes
+
+
+@dataclass(frozen=True)
+class Table:
+    """The values of one shard. `choices` covers every stage that the task went through, latest first."""
+
+    stage: int
+    keys: np.ndarray
+    offsets: np.ndarray
+    cells: np.ndarray
+    tally: Tally
+    choices: tuple[Choices, ...] = ()
+
+    @property
+    def nbytes(self) -> int:
+        return self.keys.nbytes + self.offsets.nbytes + self.cells.nbytes + sum(c.nbytes for c in self.choices)
+
+
+def aligned(count: int) -> np.ndarray:
+    """Uninitialised cells that start on a cache line, so that no vector straddles two."""
+    buffer = np.empty(count + LINE)
+    skip = -buffer.ctypes.data // 8 % LINE
+    return buffer[skip : skip + count]

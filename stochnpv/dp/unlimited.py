@@ -1,0 +1,96 @@
+"""The form for resources that never bind: one value for each finished set.
+
+With `gj = fj/λj + W(F+j)`, the best set to run is every step with `gj ≥ W(F)`, or the best single step if
+there is none. This recursion allows interruption, so it is an upper bound. It is exact when its policy never
+interrupts, which is nearly always but not always: a project that ends at a loss may gain by pausing work.
+
+So a block has a second cell, the proof: the subset that the policy runs there, or `INTERRUPTS` if the policy
+drops a running step anywhere from there on. Its one choice is the subset to run.
+"""
+
+import numpy as np
+
+from stochnpv.dp.edges import MAX_WIDTH, Edges
+from stochnpv.dp.machine import deposit, extract, inline, kernel, peek
+from stochnpv.dp.network import FORCED, MILESTONE, TIE, Network
+from stochnpv.dp.table import Values
+
+INTERRUPTS = -1
+
+
+@inline
+def _best_subset(worth: np.ndarray, rates: np.ndarray, width: int, total: float, rate: float) -> tuple[float, int]:
+    """Maximise (total + Σ worth) / (rate + Σ rates) over the non-empty subsets, by Dinkelbach's iteration."""
+    best, choice = -np.inf, 0
+    for bit in range(width):
+        value = (total + worth[bit]) / (rate + rates[bit])
+        if value >= best:
+            best, choice = value, 1 << bit
+    while True:
+        floor, above, below, subset = best - TIE * abs(best), total, rate, 0
+        for bit in range(width):
+            take = worth[bit] >= floor * rates[bit]
+            above, below, subset = above + take * worth[bit], below + take * rates[bit], subset | take << bit
+        if subset == 0 or not above / below >= floor:
+            return best, choice
+        if above / below <= best:
+            return best, subset
+        best, choice = above / below, subset
+
+
+@inline
+def _proof(net: Network, edges: Edges, block: int, choice: int) -> int:
+    """`choice`, if whatever finishes first the policy keeps the rest of it running, now and ever after."""
+    first, width, dropped = edges.first[block], edges.width[block], 0
+    for edge in range(first, edges.first[block + 1]):
+        bit = 1 << edge - first if edge - first < width else 0
+        later = np.int64(peek(edges.source[edge] + 8))
+        lost = deposit(extract(choice, ~bit), edges.kept[edge]) & ~later | (later == INTERRUPTS)
+        dropped |= lost if bit & choice or net.kind[edges.step[edge]] == FORCED else 0
+    return INTERRUPTS if dropped else choice
+
+
+@kernel
+def _value(net: Network, edges: Edges, out: Values, scratch: np.ndarray, raw: bool) -> None:
+    worth, rates = scratch[0], scratch[1]
+    for block in range(len(edges.width)):
+        first, width, end = edges.first[block], edges.width[block], edges.first[block + 1]
+        total, rate, forced = net.toll, net.discount, False
+        for edge in range(first, end):
+            step = edges.step[edge]
+            gain = net.flow[step] + net.rate[step] * peek(edges.source[edge])
+            if edge < first + width:
+                worth[edge - first], rates[edge - first] = gain, net.rate[step]
+            elif net.kind[step] == FORCED:
+                total, rate, forced = total + gain, rate + net.rate[step], True
+        best, choice = _best_subset(worth, rates, width, total, rate)
+        waiting = total / rate if forced else net.idle
+        if waiting > best:
+            best, choice = waiting, choice if best >= waiting - TIE * abs(waiting) else 0
+        proof, milestone = _proof(net, edges, block, choice), -1
+        for edge in range(first + width, end):
+            if net.kind[edges.step[edge]] == MILESTONE and not raw:
+                value = net.flow[edges.step[edge]] + peek(edges.source[edge])
+                if value >= best - TIE * abs(best):
+                    best, choice, proof = max(value, best), milestone, np.int64(peek(edges.source[edge] + 8))
+                    proof = proof if proof == INTERRUPTS else extract(proof, edges.kept[edge])
+                milestone -= 1
+        out.cells[2 * block], out.cells[2 * block + 1], out.choices[block] = best, proof, choice
+
+
+def value_blocks(net: Network, keys: np.ndarray, edges: Edges, record: bool, raw: bool) -> tuple[Values, int]:
+    """W for these blocks (without milestones, if `raw`), and how many states they stand for."""
+    offsets = np.arange(len(keys) + 1)
+    values = Values(2 * offsets, np.empty(2 * len(keys)), offsets, np.empty(len(keys), dtype=np.int32))
+    _value(net, edges, values, np.empty((2, MAX_WIDTH)), raw)
+    return values, int((1 << edges.width).sum())
+
+
+def unpack(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The one subset of a block whose value is known, and that value; nothing if it is only a bound."""
+    known = int(cells[1] != INTERRUPTS)
+    return cells[1 : 1 + known].astype(np.int64), cells[:known]
+
+
+def terminal(payoff: float) -> np.ndarray:
+    return np.array([payoff, 0.0])

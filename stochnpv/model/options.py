@@ -1,0 +1,46 @@
+"""The choices that turn a project into a decision problem."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from stochnpv.errors import InputError
+from stochnpv.model.durations import keeps_spread, phase_means
+from stochnpv.model.project import Project
+
+MAX_PHASES = 100
+Objective = Literal["npv", "makespan"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """What is optimised, whether the project may be given up, and how finely durations are modelled."""
+
+    objective: Objective = "npv"
+    allow_abandon: bool = False
+    max_phases: int = 1
+
+    def __post_init__(self) -> None:
+        if self.objective not in ("npv", "makespan"):
+            raise InputError(f"the objective must be npv or makespan, not {self.objective!r}")
+        if self.objective == "makespan" and self.allow_abandon:
+            raise InputError("--allow-abandon needs the npv objective: giving up at once takes no time")
+        if self.max_phases not in range(1, MAX_PHASES + 1):
+            raise InputError(f"--max-phases must be from 1 to {MAX_PHASES}, not {self.max_phases!r}")
+        object.__setattr__(self, "max_phases", int(self.max_phases))
+        object.__setattr__(self, "allow_abandon", bool(self.allow_abandon))
+
+
+def caveats(project: Project, options: Options) -> tuple[str, ...]:
+    """Where the model that is solved departs from the project as stated."""
+    notes = []
+    changed = [a for a in project.activities if not keeps_spread(a.duration, options.max_phases)]
+    if changed:
+        model = "exponential" if options.max_phases == 1 else f"at most {options.max_phases} phases"
+        notes.append(
+            f"{len(changed)} of {len(project.activities)} durations have another spread in the model "
+            f"({model}) than the project states; their means are kept. A larger --max-phases comes closer "
+            "to a cv below 1, and simulate draws the stated durations."
+        )
+    if any(len(phase_means(a.duration, options.max_phases)) > 1 for a in project.activities):
+        notes.append("This optimum assumes that progress through an activity's phases can be seen.")
+    return tuple(notes)

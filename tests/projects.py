@@ -1,0 +1,40 @@
+"""Seeded random projects that use every feature of the model."""
+
+import random
+
+
+def random_duration(rng, spread):
+    mean = 0 if rng.random() < 0.15 else round(rng.uniform(0.2, 12), 2)
+    if not spread or rng.random() < 0.4:
+        return mean
+    if rng.random() < 0.6:
+        return {"mean": mean, "cv": rng.choice([0, 0.3, 0.5, 0.65, 0.8, 1, 1.5])}
+    return {"optimistic": mean / 2, "most_likely": mean, "pessimistic": mean * rng.choice([1, 2, 6])}
+
+
+def random_document(seed, size=None, resources=None, spread=False):
+    rng = random.Random(seed)
+    size = size or rng.randint(1, 7)
+    resources = rng.choice([0, 1, 2, 4, 15]) if resources is None else resources
+    unit = rng.choice([1, 1, 0.1, 0.0001])
+    units = {f"r{k}": rng.randint(4, 8 + 2 * resources) for k in range(resources)}
+    density = rng.choice([0.05, 0.2, 0.5])
+    activities = [
+        {
+            "id": f"a{i}",
+            "duration": random_duration(rng, spread),
+            "cost": rng.choice([0, rng.randint(-30, 100), rng.randint(0, 100)]),
+            "cost_rate": rng.choice([0, 0, rng.randint(-3, 9)]),
+            "revenue": rng.choice([0, 0, rng.randint(-40, 200)]),
+            "demands": {name: round(rng.randint(0, 4) * unit, 6) for name in units},
+            "predecessors": [f"a{p}" for p in range(i) if rng.random() < density],
+        }
+        for i in range(size)
+    ]
+    rng.shuffle(activities)
+    return {
+        "discount_rate": rng.choice([0, 0.01, 0.05, 0.05, 0.3]),
+        "payoff": rng.choice([0, -50, 100, 400, 2000]),
+        "resources": {name: round(amount * unit, 6) for name, amount in units.items()},
+        "activities": activities,
+    }
