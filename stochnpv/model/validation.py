@@ -58,7 +58,7 @@ def number_problems(what: str, value: Any, signed: bool = False) -> Iterator[str
         yield f"{what} must be a number, not {value!r}"
     elif value != value or abs(value) == float("inf"):
         yield f"{what} must be finite, not {value}"
-    elif not abs(value) <= LARGEST_NUMBER:
+    elif value < -LARGEST_NUMBER or not value <= LARGEST_NUMBER:
         yield f"{what} is too large; the limit is {LARGEST_NUMBER:g}"
     elif value < 0 and not signed:
         yield f"{what} must not be negative; found {value}"

@@ -64,7 +64,8 @@ def test_the_refused_samples(name, message):
         PLAIN + ",5,32,\n",
         PLAIN + "合计,,32,\n",
         "|id|duration|cost|predecessors|\n|--|--|--|--|\n|A|3|24||\n|B|2|8|A|\n",
-        "id,duration,cost,predecessors,ES,Total Slack,Cost per day,Crash cost\nA,3,24,,0,0,8,30\nB,2,8,A,3,0,4,9",
+        "id,duration,cost,predecessors,ES,Total Slack,Cost per day,Crash cost\n"
+        "A,3,24,,0,0,8,30\nB,2,8,A,3,0,4,9",
         ",id,duration,cost,predecessors\n0,A,3.0,24.0,\n1,B,2.0,8.0,A\n",
     ],
 )

@@ -42,9 +42,11 @@ def test_two_readings_are_decided_by_the_column_or_refused(files):
 def test_a_conventional_reading_is_noted(files):
     assert files.column("cost", 'id,duration,cost\nA,1,"1,200"') == [1200]
     assert "'1,200' is read as 1200; --decimal" in files.notes
+    assert files.column("cost", costs("n/a")) == [0]
+    assert "'n/a' is read as no amount" in files.notes
 
 
-@pytest.mark.parametrize("cell", ["TBD", "1,2,3", "10-20", "5%", "#REF!", "1 2", "inf", "1e999", "2²"])
+@pytest.mark.parametrize("cell", ["TBD", "1,2,3", "10-20", "5%", "#REF!", "1 2", "inf", "NaN", "1e999", "2²"])
 def test_what_is_no_amount(files, cell):
     assert files.refusal(costs(cell)).startswith("row 2")
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from stochnpv.errors import InputError
@@ -86,6 +86,7 @@ def projects(draw):
 @pytest.mark.parametrize("suffix", SUFFIXES)
 @settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
 @given(project=projects())
+@example(project=Project([Activity("payoff", 0, name="duration")], discount_rate=0, name="capacity"))
 def test_any_project_survives_writing_and_reading(tmp_path, suffix, project):
     path = tmp_path / f"project{suffix}"
     write(project, path)

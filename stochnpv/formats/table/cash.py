@@ -42,7 +42,7 @@ def read_cash(
             table.problems.append(Problem(f"{fields['cash_flow']} is not revenue less cost: {cause}"))
         table.release("cash_flow")
     costs, rates, revenues, flows = (
-        values if name in fields else [0] * len(values)
+        values if name in fields else [0.0] * len(values)
         for name, values in zip(MONEY, (costs, rates, revenues, flows), strict=True)
     )
     if "cash_flow" in fields:

@@ -6,6 +6,7 @@ from typing import TypeVar
 from stochnpv.formats.table.grid import Row
 from stochnpv.formats.table.headers import DURATIONS, MONEY
 from stochnpv.formats.table.numbers import NumberFormat, decimal_marks
+from stochnpv.formats.table.spelling import listing
 from stochnpv.formats.table.table import CellError, Column, Table
 
 Value = TypeVar("Value")
@@ -47,6 +48,8 @@ class CellReader:
         return self.each(column, self.format_of(self.table.values(column), name in MONEY).read, None)
 
     def note_assumptions(self) -> None:
+        if words := sorted({repr(word) for form in self.formats for word in form.words_for_none}):
+            self.table.options.note(f"among numbers, {listing(words)} is read as no amount")
         for form in self.formats:
             if form.assumed:
                 cell, value = next(iter(form.assumed.items()))

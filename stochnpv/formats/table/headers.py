@@ -54,8 +54,8 @@ def meaning(header: str) -> Meaning:
     if not certain:
         # A remark in brackets, or the same header in a second language, does not change the field.
         outside = _words(re.sub(r"\(.*?\)|\[.*?\]", " ", plain(header)))
-        for part in (outside, re.sub("[^ -~]", "", words), re.sub("[ -~]", "", words)):
-            narrower = _field(part.strip())
+        parts = (outside, re.sub("[^ -~]", "", words).strip(), re.sub("[ -~]", "", words))
+        for narrower in (_field(part) for part in parts if part not in ("", words)):
             lists_estimates = narrower[0] == "duration" and len(re.findall("[,;/、]", plain(header))) == 2
             if narrower[1] and (field in ("", narrower[0]) or lists_estimates):
                 field, certain, core = narrower

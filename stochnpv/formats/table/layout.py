@@ -13,6 +13,7 @@ from stochnpv.formats.table.headers import DURATIONS, ESTIMATES, LINKS, MONEY, i
 from stochnpv.formats.table.spelling import fold, is_nothing, listing, match_name
 
 _CANDIDATE_ROWS = 60
+_CANDIDATE_CELLS = 3_000
 _SCORED_COLUMNS = 200
 
 
@@ -63,9 +64,13 @@ def _standing(sheet: Sheet, header: Header) -> tuple[bool, ...]:
 def find_header(sheet: Sheet, options: Options) -> Header:
     """The earliest row, or pair of rows, that names the most fields."""
     best = Header([], 0, 0, frozenset())
+    cells = 0
     for header in islice(_candidates(sheet.rows, options), _CANDIDATE_ROWS):
         if _worth(header) > _worth(best):
             best = header
+        cells += sum(map(bool, header.texts))
+        if cells > _CANDIDATE_CELLS:
+            break
     if not best.texts and sheet.rows:
         return Header(_texts(sheet.rows[0]), 0, 0, frozenset())
     return best

@@ -76,12 +76,15 @@ class NumberFormat:
         self.separator = separator
         self.money = money
         self.assumed: dict[str, float] = {}
+        self.words_for_none: set[str] = set()
 
     def read(self, cell: str) -> float | None:
         """The cell's number, or None if it is blank."""
         if isinstance(readable(cell), Numeric):
             return int(cell) if cell.isdigit() else float(cell)
-        if is_nothing(_CURRENCY.sub("", fold(cell))) or is_nothing(cell):
+        if fold(cell) != "nan" and (is_nothing(_CURRENCY.sub("", fold(cell))) or is_nothing(cell)):
+            if is_nothing(cell) and any(map(str.isalpha, cell)):
+                self.words_for_none.add(cell)
             return None
         parts = _split(cell)
         readings = _readings(parts[1]) if parts else {}

@@ -50,8 +50,10 @@ def find_settings(table: Table, above: list[Row], others: list[Sheet]) -> Settin
         table.rows.remove(row)
         rows.append((table.sheet, row))
     for sheet in others:
-        if not _resource_list(sheet, settings) and fold(sheet.name) in ("settings", "parameters", "设置"):
+        is_settings = fold(sheet.name) in ("settings", "parameters", "设置")
+        if is_settings:
             rows += [(sheet, row) for row in sheet.rows]
+        _resource_list(sheet, ("resources",) if is_settings else ("resources", "name"), settings)
     pairs = [(cells, sheet.place(row)) for sheet, row in rows if len(cells := row.filled()) > 1]
     for cells, _ in pairs:
         if _key(cells[0]) == "format_version":
@@ -81,17 +83,16 @@ def _setting(label: str, stated: Stated, settings: Settings, table: Table) -> No
         settings.problems.append(Problem(cause, stated.place))
 
 
-def _resource_list(sheet: Sheet, settings: Settings) -> bool:
+def _resource_list(sheet: Sheet, name_fields: tuple[str, ...], settings: Settings) -> None:
     for position, header in enumerate(sheet.rows[:10]):
         texts = [fold(cell) for cell in header.cells]
-        names = [i for i, text in enumerate(texts) if meaning(text).field in ("resources", "name")]
+        names = [i for i, text in enumerate(texts) if meaning(text).field in name_fields]
         limits = [i for i, text in enumerate(texts) if re.fullmatch(vocabulary.CAPACITY, text)]
         if names and limits:
             for row in sheet.rows[position + 1 :]:
                 if (name := row.text(names[0])) and (cell := row.text(limits[0])):
                     settings.add(settings.capacities, literal(name), Stated(cell, sheet.place(row)))
-            return True
-    return False
+            return
 
 
 def _capacity_row(table: Table, settings: Settings) -> None:
