@@ -86,6 +86,7 @@ def projects(draw):
 @pytest.mark.parametrize("suffix", SUFFIXES)
 @settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
 @given(project=projects())
+@example(project=Project([Activity("a", 1, cost=2**53 + 1)], discount_rate=0))
 @example(project=Project([Activity("payoff", 0, name="duration")], discount_rate=0, name="capacity"))
 def test_any_project_survives_writing_and_reading(tmp_path, suffix, project):
     path = tmp_path / f"project{suffix}"

@@ -55,7 +55,7 @@ def read_cash(
     if fields.keys().isdisjoint(MONEY):
         _ask_for_costs(table)
     return [
-        {"cost": cost - flow, "cost_rate": rate, "revenue": revenue}
+        {"cost": cost - flow if flow else cost, "cost_rate": rate, "revenue": revenue}
         for cost, rate, revenue, flow in zip(costs, rates, revenues, flows, strict=True)
     ]
 
