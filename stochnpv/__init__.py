@@ -1,1 +1,72 @@
-"""Exact expected-NPV scheduling of resource-constrained projects with uncertain durations."""
+"""Exact expected-NPV scheduling of resource-constrained projects with uncertain durations.
+
+The names in `__all__` are the public interface, with `stochnpv.plots`. All other modules are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from stochnpv.errors import InputError, StochnpvError, TooLargeError
+from stochnpv.formats.reading import read
+from stochnpv.formats.writing import write
+from stochnpv.model.durations import MeanCV, ThreePoint
+from stochnpv.model.project import Activity, Project
+from stochnpv.progress import Progress
+from stochnpv.version import __version__
+
+if TYPE_CHECKING:
+    from stochnpv.checking import Estimate, check
+    from stochnpv.parallel.clusters import cluster
+    from stochnpv.policy.advice import Advice, advise
+    from stochnpv.policy.optimal import Policy, find_policy, load_policy
+    from stochnpv.policy.outcomes import Simulation
+    from stochnpv.policy.simulation import simulate
+    from stochnpv.solving import Result, solve
+
+# Imported when first used, so that `stochnpv --help` loads neither Dask nor Numba.
+_LAZY = {
+    "checking": ("Estimate", "check"),
+    "parallel.clusters": ("cluster",),
+    "policy.advice": ("Advice", "advise"),
+    "policy.outcomes": ("Simulation",),
+    "policy.simulation": ("simulate",),
+    "policy.optimal": ("Policy", "find_policy", "load_policy"),
+    "solving": ("Result", "solve"),
+}
+
+__all__ = [
+    "Activity",
+    "Advice",
+    "Estimate",
+    "InputError",
+    "MeanCV",
+    "Policy",
+    "Progress",
+    "Project",
+    "Result",
+    "Simulation",
+    "StochnpvError",
+    "ThreePoint",
+    "TooLargeError",
+    "__version__",
+    "advise",
+    "check",
+    "cluster",
+    "find_policy",
+    "load_policy",
+    "read",
+    "simulate",
+    "solve",
+    "write",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _LAZY.items():
+        if name in names:
+            return getattr(import_module(f"stochnpv.{module}"), name)
+    raise AttributeError(f"module 'stochnpv' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -41,3 +41,10 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
         raise StochnpvError(f"{path}: cannot write it: {error.strerror or error}") from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def check_destination(path: FilePath, source: FilePath) -> None:
+    """`check_writable`, for what is made from the file `source` and must not replace it."""
+    check_writable(path)
+    if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
+        raise InputError("cannot write it: that would replace the input", path)

@@ -66,7 +66,13 @@ def _lane_bit(net: Network, edges: Edges, first: int, width: int, bit: int, anyw
     edge = np.uint64(first + bit)
     step, source = edges.step[edge], edges.source[edge]
     mask = 8 * edges.kept[edge] & -BYTES // 2
-    return net.rate[step], net.flow[step], net.demand[step, 0], anywhere if source == MISSING else source, mask
+    return (
+        net.rate[step],
+        net.flow[step],
+        net.demand[step, 0],
+        anywhere if source == MISSING else source,
+        mask,
+    )
 
 
 @inline
@@ -128,9 +134,7 @@ def _better(starting: Any, waiting: Any, record: bool, at: int) -> Any:
 
 
 @inline
-def _value_block(
-    net: Network, edges: Edges, block: int, values: Values, spare: int, record: bool, raw: bool
-) -> int:
+def _value_block(net: Network, edges: Edges, block: int, values: Values, spare: int, record: bool, raw: bool) -> int:
     """Write a block's cells, and count its feasible states."""
     first, width, end = edges.first[block], edges.width[block], edges.first[block + 1]
     out = np.int64(values.cells.ctypes.data) + 8 * values.offsets[block]
@@ -138,7 +142,10 @@ def _value_block(
     a, b = _lane_bit(net, edges, first, width, 0, spare), _lane_bit(net, edges, first, width, 1, spare)
     c, d = _lane_bit(net, edges, first, width, 2, spare), _lane_bit(net, edges, first, width, 3, spare)
     e = _lane_bit(net, edges, first, width, 4, spare)
-    lane_rates, lane_flows = _lane_sums(a[0], b[0], c[0], d[0], e[0]), _lane_sums(a[1], b[1], c[1], d[1], e[1])
+    lane_rates, lane_flows = (
+        _lane_sums(a[0], b[0], c[0], d[0], e[0]),
+        _lane_sums(a[1], b[1], c[1], d[1], e[1]),
+    )
     lane_use = _add_demand(_add_demand(_add_demand(m.spread_word(0), 0, a[2]), 1, b[2]), 2, c[2])
     lane_use = _add_demand(_add_demand(lane_use, 3, d[2]), 4, e[2])
     lanes = (1 << (1 << min(width, TILE_BITS))) - 1
@@ -183,7 +190,10 @@ def _value_block(
         total = _add_lanes(total, 4, e[0], m.without4(_half_tile(e, tile)))
         value = m.divide(m.add(total, m.spread(flow)), m.add(lane_rates, m.spread(rate)))
 
-        feasible, word = lanes & m.disjoint(m.add_words(lane_use, m.spread_word(used)), m.spread_word(guard)), 1
+        feasible, word = (
+            lanes & m.disjoint(m.add_words(lane_use, m.spread_word(used)), m.spread_word(guard)),
+            1,
+        )
         while word < len(net.guard):
             feasible, word = feasible & _fitting(net, edges, block, tile, word, 0), word + 1
         states += m.popcount(feasible)

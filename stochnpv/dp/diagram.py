@@ -76,7 +76,9 @@ def build_diagram(steps: Steps) -> Diagram:
         factors = _thin(after, size, rng) if len(after) > size else dict.fromkeys(after, 1.0)
         slot = dict(zip(factors, range(len(factors)), strict=True))
         children = [
-            (slot.get(blocked ^ bit, -1), -2) if blocked & bit else (slot.get(blocked | blocks, -1), slot.get(blocked, -1))
+            (slot.get(blocked ^ bit, -1), -2)
+            if blocked & bit
+            else (slot.get(blocked | blocks, -1), slot.get(blocked, -1))
             for blocked in level
         ]
         levels.append((np.array(children), np.array(list(factors.values())), tilt))

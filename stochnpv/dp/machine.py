@@ -15,9 +15,7 @@ from numba.extending import intrinsic, models, register_model
 
 # Kernels allocate nothing, so reference counting is off: on arrays in a tuple it costs more than the work.
 kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
-inline = njit(
-    error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
+inline = njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 TILE_BITS = 5
 TILE = 1 << TILE_BITS

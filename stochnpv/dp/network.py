@@ -52,6 +52,14 @@ class Steps:
         return len(self.activity)
 
     @property
+    def heads(self) -> np.ndarray:
+        """Each activity's first step, by position in the project; -1 if it has finished."""
+        heads = np.full(self.activity.max(initial=-1) + 1, -1)
+        positions, first = np.unique(self.activity, return_index=True)
+        heads[positions] = first
+        return heads
+
+    @property
     def words(self) -> int:
         return self.network.kinds.shape[1]
 
@@ -84,7 +92,8 @@ def build_steps(project: Project, options: Options, state: State | None = None) 
     discount = float(project.discount_rate) if npv else 0.0
     predecessors = predecessor_positions(project)
     last_step: dict[int, int] = {}
-    rows, arcs = [], []
+    rows: list[tuple[int, int, float, float, float]] = []
+    arcs = []
     for i in remaining:
         activity = project.activities[i]
         means = phase_means(activity.duration, options.max_phases)
@@ -135,7 +144,7 @@ def _instant(net: Network) -> np.ndarray:
     reached = np.zeros_like(net.kinds[0])
     for step in np.flatnonzero(net.kind == MILESTONE):
         if not (net.before[step] & ~reached).any() and not (used + net.demand[step] & net.guard).any():
-            reached |= to_words([step], len(reached))
+            reached |= to_words([int(step)], len(reached))
     return to_steps(reached)
 
 

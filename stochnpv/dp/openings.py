@@ -22,7 +22,7 @@ def best_openings(openings: Iterable[Opening]) -> list[Opening]:
     A tie goes to the decision that starts the most, then to the activities that come first in the project.
     Milestones are compared in that way before the other activities are.
     """
-    remaining, ranked = list(openings), []
+    remaining, ranked = list(openings), list[Opening]()
     while remaining and len(ranked) < KEPT:
         top = max(opening.value for opening in remaining)
         tied = [opening for opening in remaining if opening.value >= top - TIE * abs(top)]
@@ -36,7 +36,7 @@ def best_openings(openings: Iterable[Opening]) -> list[Opening]:
 
 def _leaders(values: np.ndarray, members: np.ndarray, counts: np.ndarray) -> list[int]:
     """The positions of the best few values. Ties go to the highest count, then the highest `members`."""
-    values, leaders = values.copy(), []
+    values, leaders = values.copy(), list[int]()
     while len(leaders) < KEPT and (top := values.max(initial=INFEASIBLE)) > INFEASIBLE:
         tied = np.flatnonzero(values >= top - TIE * abs(top))
         tied = tied[counts[tied] == counts[tied].max()]

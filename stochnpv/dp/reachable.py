@@ -99,7 +99,9 @@ def _visit(net: Network, source: np.ndarray, row: int, step: int, passing: bool,
     words, at_most = net.kinds.shape[1], min(at, len(out) - 1)
     for w in range(words):
         out[at_most, w] = source[row, w] | only(step, w)
-        out[at_most, words + w] = (source[row, words + w] | (0 if passing else source[row, 2 * words + w])) & ~only(step, w)
+        out[at_most, words + w] = (source[row, words + w] | (0 if passing else source[row, 2 * words + w])) & ~only(
+            step, w
+        )
     out[at_most, 2 * words] = step + 1 if passing and _continues(net, step) else -1
     return at + 1
 
@@ -138,7 +140,9 @@ def _follow(net: Network, shard: _Shard, visits: np.ndarray, rules: np.ndarray, 
     return count
 
 
-def follow(steps: Steps, form: Form, opening: Opening, choices: Choices, visits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def follow(
+    steps: Steps, form: Form, opening: Opening, choices: Choices, visits: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The rules for these distinct visits to one shard, and the visits to the next stage that they lead to."""
     words = steps.words
     heads = np.flatnonzero(np.isin(steps.activity, opening.start) & (steps.network.kind != FORCED))

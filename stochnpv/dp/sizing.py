@@ -55,6 +55,10 @@ class Size:
         return np.bincount(self.sample.stage, amounts, minlength=self.stages + 2)
 
     @property
+    def states(self) -> float:
+        return float((self.sample.weight * self.sample.states).sum())
+
+    @property
     def peak_bytes(self) -> float:
         """The tables of the two widest adjacent stages."""
         stages = self.by_stage(self.table_bytes)

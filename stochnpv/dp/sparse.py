@@ -54,7 +54,7 @@ def _enumerate(net: Network, keys: np.ndarray, edges: Edges, block: int, s: Scra
             s.subsets[count], s.rate[count] = s.subsets[i] | 1 << bit, s.rate[i] + rate
             s.value[s.subsets[count]] = s.value[s.subsets[i]] + flow
             count += np.uint64(over == 0)
-    return np.int64(count)
+    return int(np.int64(count))
 
 
 @inline
@@ -193,7 +193,11 @@ def value_blocks(net: Network, keys: np.ndarray, edges: Edges, record: bool, raw
     offsets = np.zeros(len(keys) + 1, dtype=np.int64)
     out = Values(offsets, np.empty(0), offsets[: len(offsets) * record].copy(), np.empty(0, dtype=np.int32))
     subsets = 1 << int(edges.width.max(initial=0))
-    value, best, counts = np.zeros(subsets + 1), np.empty(subsets, dtype=np.int32), np.zeros(2, dtype=np.int64)
+    value, best, counts = (
+        np.zeros(subsets + 1),
+        np.empty(subsets, dtype=np.int32),
+        np.zeros(2, dtype=np.int64),
+    )
     block, room = 0, 512
     while block < len(keys):
         # Sizes are not known beforehand. Resizing in place moves pages, not bytes.
@@ -204,7 +208,15 @@ def value_blocks(net: Network, keys: np.ndarray, edges: Edges, record: bool, raw
         out.choices.resize(2 * size * record, refcheck=False)
         used = np.empty((len(net.guard), room), dtype=np.int64)
         listed, kept = np.empty(room, dtype=np.uint32), np.empty(room, dtype=np.uint8)
-        block = _value(net, keys, edges, out, Scratch(listed, np.empty(room), used, kept, value, best, counts), block, raw)
+        block = _value(
+            net,
+            keys,
+            edges,
+            out,
+            Scratch(listed, np.empty(room), used, kept, value, best, counts),
+            block,
+            raw,
+        )
     out.cells.resize(offsets[-1], refcheck=False)
     out.choices.resize(2 * counts[1] * record, refcheck=False)
     return out, int(counts[0])

@@ -34,8 +34,7 @@ def check_version(version: object) -> None:
         raise InputError(f"format_version must be a whole number from 1, not {version!r}")
     if version > FORMAT_VERSION:
         raise InputError(
-            f"the file has format_version {version}, and this release reads up to {FORMAT_VERSION}: "
-            "upgrade stochnpv"
+            f"the file has format_version {version}, and this release reads up to {FORMAT_VERSION}: upgrade stochnpv"
         )
 
 
@@ -44,9 +43,7 @@ def complete(draft: Draft, options: Options) -> Project:
     rate, resources = _rate(draft, options), _resources(draft, options)
     payoff = draft.payoff if options.payoff is None else options.payoff
     try:
-        project = Project(
-            draft.activities, discount_rate=rate, payoff=payoff, resources=resources, name=draft.name
-        )
+        project = Project(draft.activities, discount_rate=rate, payoff=payoff, resources=resources, name=draft.name)
     except InputError as error:
         draft.problems += [_located(problem, draft) for problem in error.problems]
     if draft.problems:

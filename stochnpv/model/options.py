@@ -29,6 +29,14 @@ class Options:
         object.__setattr__(self, "max_phases", int(self.max_phases))
         object.__setattr__(self, "allow_abandon", bool(self.allow_abandon))
 
+    def reported(self, maximum: float) -> float:
+        """The solver always maximises, so a makespan comes out of it negated."""
+        return (maximum if self.objective == "npv" else -maximum) + 0.0
+
+
+def value_name(objective: Objective) -> str:
+    return "Expected NPV" if objective == "npv" else "Expected makespan"
+
 
 def caveats(project: Project, options: Options) -> tuple[str, ...]:
     """Where the model that is solved departs from the project as stated."""

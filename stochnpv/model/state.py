@@ -1,7 +1,15 @@
 """Where a project under way stands."""
 
-from collections.abc import Mapping
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import accumulate
+
+from stochnpv.errors import InputError, Problem, suggestion
+from stochnpv.model.durations import phase_means
+from stochnpv.model.precedence import positions
+from stochnpv.model.project import Activity, Project, as_text
+from stochnpv.model.validation import fits, number_problems
 
 
 @dataclass(frozen=True)
@@ -10,3 +18,68 @@ class State:
 
     finished: frozenset[int] = frozenset()
     running: Mapping[int, int] = field(default_factory=dict)
+
+
+def phase_ends(activity: Activity, max_phases: int) -> list[float]:
+    """The elapsed times at which a real activity counts as passing each phase but its last: their means."""
+    return list(accumulate(phase_means(activity.duration, max_phases)[:-1]))
+
+
+def find_positions(project: Project, ids: Iterable[str], option: str) -> list[int]:
+    """The positions of the activities that an option names."""
+    position, names = (
+        positions(project),
+        [str(as_text(name)) for name in ([ids] if isinstance(ids, str) else ids)],
+    )
+    if unknown := [name for name in names if name not in position]:
+        raise InputError(Problem(f"unknown activity {name!r}{suggestion(name, position)}", option) for name in unknown)
+    return [position[name] for name in names]
+
+
+def exhausted(project: Project, together: Iterable[int]) -> dict[str, float]:
+    """The resources that these activities need too much of, and how much they need."""
+    activities = [project.activities[i] for i in together]
+    needs = {name: sum(activity.demands.get(name, 0) for activity in activities) for name in project.resources}
+    return {name: need for name, need in needs.items() if not fits(need, project.resources[name])}
+
+
+def observe(
+    project: Project,
+    finished: Iterable[str],
+    running: Iterable[str],
+    elapsed: Mapping[str, float],
+    max_phases: int,
+) -> State:
+    """The state that a user describes. Raises `InputError` with each reason why it cannot be."""
+    done, busy = (
+        set(find_positions(project, finished, "--finished")),
+        set(find_positions(project, running, "--running")),
+    )
+    times = dict(zip(find_positions(project, elapsed, "--elapsed"), elapsed.values(), strict=True))
+    if causes := list(_impossibilities(project, done, busy, times)):
+        raise InputError(Problem(cause, "impossible state") for cause in causes)
+    passed = {i: bisect_right(phase_ends(project.activities[i], max_phases), times.get(i, 0)) for i in sorted(busy)}
+    return State(frozenset(done), passed)
+
+
+def _impossibilities(project: Project, done: set[int], busy: set[int], times: dict[int, float]) -> Iterator[str]:
+    position = positions(project)
+    for i in sorted(done | busy):
+        activity, status = project.activities[i], "running" if i in busy else "finished"
+        if i in done and i in busy:
+            yield f"{activity.id!r} cannot be both finished and running"
+        elif i in busy and activity.mean == 0:
+            yield f"{activity.id!r} is a milestone: it is finished or not, but never running"
+        for name in activity.predecessors:
+            if position[name] not in done:
+                yield f"{activity.id!r} cannot be {status}, because its predecessor {name!r} is not finished"
+    for name, need in exhausted(project, busy).items():
+        users = ", ".join(
+            repr(project.activities[i].id) for i in sorted(busy) if project.activities[i].demands.get(name)
+        )
+        capacity = project.resources[name]
+        yield f"{users} cannot run together: they need {need:g} of {name!r}, whose capacity is {capacity:g}"
+    for i, time in times.items():
+        yield from number_problems(f"the elapsed time of {project.activities[i].id!r}", time)
+        if i not in busy:
+            yield f"{project.activities[i].id!r} has an elapsed time but is not running"

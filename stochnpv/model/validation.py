@@ -76,9 +76,7 @@ def _settings(project: Project) -> Iterator[str]:
         yield "the project has no activities"
     if not isinstance(project.name, str):
         yield f"name must be text, not {project.name!r}"
-    yield from _broken_text(
-        project.name, *(project.resources if isinstance(project.resources, Mapping) else ())
-    )
+    yield from _broken_text(project.name, *(project.resources if isinstance(project.resources, Mapping) else ()))
     yield from number_problems("discount_rate", project.discount_rate)
     yield from number_problems("payoff", project.payoff, signed=True)
     if not isinstance(project.resources, Mapping):

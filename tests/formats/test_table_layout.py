@@ -64,8 +64,7 @@ def test_the_refused_samples(name, message):
         PLAIN + ",5,32,\n",
         PLAIN + "合计,,32,\n",
         "|id|duration|cost|predecessors|\n|--|--|--|--|\n|A|3|24||\n|B|2|8|A|\n",
-        "id,duration,cost,predecessors,ES,Total Slack,Cost per day,Crash cost\n"
-        "A,3,24,,0,0,8,30\nB,2,8,A,3,0,4,9",
+        "id,duration,cost,predecessors,ES,Total Slack,Cost per day,Crash cost\nA,3,24,,0,0,8,30\nB,2,8,A,3,0,4,9",
         ",id,duration,cost,predecessors\n0,A,3.0,24.0,\n1,B,2.0,8.0,A\n",
     ],
 )
@@ -102,9 +101,7 @@ def test_layouts_of_one_table(files, text):
     ],
 )
 def test_usual_spellings(field, headers):
-    assert {header: meaning(header).field for header in headers.split("|")} == dict.fromkeys(
-        headers.split("|"), field
-    )
+    assert {header: meaning(header).field for header in headers.split("|")} == dict.fromkeys(headers.split("|"), field)
 
 
 def test_a_heading_over_three_estimates(files):
@@ -134,9 +131,7 @@ def test_an_activity_is_not_taken_for_a_total_or_a_heading(files):
     assert files.column("id", "id,name,duration\n1,Total station survey,2\n2,Total,1") == ["1", "2"]
     assert "row 2, column 'duration': missing duration" in files.refusal("id,name,duration\nA,Time,\nB,Dig,1")
     assert "row 3, column 'duration': missing duration" in files.refusal("id,duration\nA,1\nB,")
-    assert "row 3, column 'Days': missing duration" in files.refusal(
-        "Task,Days\nDig hole,1\nPour the concrete,"
-    )
+    assert "row 3, column 'Days': missing duration" in files.refusal("Task,Days\nDig hole,1\nPour the concrete,")
 
 
 def test_broken_rows(files):

@@ -2,9 +2,7 @@ import pytest
 
 
 def after(ids, cell):
-    return (
-        "id\tduration\tpredecessors\n" + "".join(f"{id}\t1\t\n" for id in ids.split()) + f"last\t1\t{cell}\n"
-    )
+    return "id\tduration\tpredecessors\n" + "".join(f"{id}\t1\t\n" for id in ids.split()) + f"last\t1\t{cell}\n"
 
 
 @pytest.mark.parametrize(

@@ -33,9 +33,7 @@ def test_two_readings_are_decided_by_the_column_or_refused(files):
     assert files.column("cost", costs("1,200", "3.5")) == [1200, 3.5]
     assert files.column("cost", "id;duration;cost\nA;1,5;1.200") == [1200]
     assert files.column("cost", costs("1.200"), decimal=",") == [1200]
-    assert "row 2, column 'cost': '1.200' could be 1.200 or 1200: give --decimal" in files.refusal(
-        costs("1.200")
-    )
+    assert "row 2, column 'cost': '1.200' could be 1.200 or 1200: give --decimal" in files.refusal(costs("1.200"))
     assert "row 4, column 'cost': '1,5' is not a number" in files.refusal(costs("1.5", "2.5", "1,5"))
 
 
@@ -59,9 +57,7 @@ def test_money_is_of_one_kind(files):
 
 
 def test_money_under_an_unknown_header_is_asked_about(files):
-    assert "'Hinta' may hold money: name the costs with --column" in files.refusal(
-        "id,duration,Hinta\nA,1,$5"
-    )
+    assert "'Hinta' may hold money: name the costs with --column" in files.refusal("id,duration,Hinta\nA,1,$5")
 
 
 def test_cash_flows_are_signed(files):
@@ -106,9 +102,7 @@ def test_what_is_no_duration(files, cell):
 def test_the_calendar(files):
     mixed = durations("2 wks", "10 days")
     assert files.column("duration", mixed) == [10, 10]
-    assert (
-        "weeks are converted to workdays by a working calendar (8 hours a day, 5 days a week" in files.notes
-    )
+    assert "weeks are converted to workdays by a working calendar (8 hours a day, 5 days a week" in files.notes
     assert files.column("duration", mixed, time_unit="day") == [14, 10]
     assert files.column("duration", mixed, time_unit="week") == [2, 2]
     assert files.column("duration", durations("2 wks", "3 weeks", "0")) == [2, 3, 0]
@@ -152,10 +146,7 @@ def test_a_missing_estimate(files):
 @pytest.mark.parametrize(
     ("cell", "demands"),
     [
-        *(
-            (cell, {"crew": 6})
-            for cell in ("crew:6", "Crew[600%]", "crew (6)", "6 x crew", "crew x6", "6 crew")
-        ),
+        *((cell, {"crew": 6}) for cell in ("crew:6", "Crew[600%]", "crew (6)", "6 x crew", "crew x6", "6 crew")),
         *((cell, {"crew": 1, "Crane 2": 1}) for cell in ("crew;crane 2", "Crane 2,crew", "crew、Crane 2")),
         ("crew:0,5, Crane 2[50%]", {"crew": 0.5, "Crane 2": 0.5}),
         ("crew=2,Crane 2=1", {"crew": 2, "Crane 2": 1}),

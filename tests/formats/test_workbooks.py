@@ -46,9 +46,7 @@ def ods(last_row=None, **sheets):
             table.addElement(line := TableRow())
             for value in row:
                 is_number = isinstance(value, int | float)
-                line.addElement(
-                    cell := TableCell(valuetype="float", value=value) if is_number else TableCell()
-                )
+                line.addElement(cell := TableCell(valuetype="float", value=value) if is_number else TableCell())
                 cell.addElement(P(text=value))
         if last_row:
             table.addElement(last_row)

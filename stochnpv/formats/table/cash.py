@@ -14,9 +14,7 @@ from stochnpv.formats.table.timescale import Timescale
 from stochnpv.model.durations import Duration, moments
 
 
-def read_cash(
-    reader: CellReader, durations: list[Duration | None], scale: Timescale
-) -> list[dict[str, float]]:
+def read_cash(reader: CellReader, durations: list[Duration | None], scale: Timescale) -> list[dict[str, float]]:
     """Each row's `cost`, `cost_rate` and `revenue`."""
     table = reader.table
     fields, note = table.fields, table.options.note
@@ -68,9 +66,7 @@ def _ask_for_costs(table: Table) -> None:
 
     if "cost" not in table.chosen and (columns := list(filter(holds_money, table.spare))):
         cause = "name the costs with --column cost=HEADER, or give --column cost= if there are none"
-        table.problems.append(
-            Problem(f"no column of costs, though {listing(columns)} may hold money: {cause}")
-        )
+        table.problems.append(Problem(f"no column of costs, though {listing(columns)} may hold money: {cause}"))
     else:
         table.options.note("no column of costs was found; --column cost=HEADER names one")
 

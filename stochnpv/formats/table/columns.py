@@ -48,9 +48,7 @@ def assign_columns(table: Table, resources: Collection[str]) -> None:
     if "duration" not in table.fields and not problems:
         missing = [name for name in ESTIMATES if name not in table.fields]
         for name in ["duration"] if len(missing) == len(ESTIMATES) else missing:
-            problems.append(
-                f"no {name} column: name it with --column {name}=HEADER; the headers are {headers}"
-            )
+            problems.append(f"no {name} column: name it with --column {name}=HEADER; the headers are {headers}")
     if problems:
         raise InputError(Problem(cause) for cause in problems)
 
@@ -79,9 +77,7 @@ def _apply_choices(table: Table, resources: Collection[str], headers: str) -> li
         for header in filter(None, map(str.strip, wanted.split(",") if several else [wanted])):
             if (column := _find(table, header)) is None:
                 hint = suggestion(header, (other.header for other in table.spare))
-                problems.append(
-                    f"--column {typed}: no column {header!r} is left{hint}; the headers are {headers}"
-                )
+                problems.append(f"--column {typed}: no column {header!r} is left{hint}; the headers are {headers}")
             elif name == "ignore":
                 table.use(f"ignore {column.at}", column)
             elif name in FIELDS or resource is None:
@@ -108,9 +104,7 @@ def _match_resources(table: Table, resources: Collection[str]) -> list[str]:
         for column in list(table.spare):
             name = match_name(shorten(column.header), [name for name in waiting if name not in taken])
             if name in table.demands:
-                problems.append(
-                    f"two columns hold the demand for {name!r}: choose with --column {name}=HEADER"
-                )
+                problems.append(f"two columns hold the demand for {name!r}: choose with --column {name}=HEADER")
             elif name is not None and not (table.own and column.meaning.certain):
                 table.use_for_demand(name, column)
     return problems

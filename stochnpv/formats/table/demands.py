@@ -47,9 +47,7 @@ def read_demands(reader: CellReader, known: Collection[str]) -> list[dict[str, f
         column = table.fields["resources"]
         lists = _ResourceLists(known, reader.format_of(table.values(column)))
         listed: list[_Items] = reader.each(column, lists.read, [])
-        for row, of_row, items, count in zip(
-            table.rows, demands, listed, reader.field("amount"), strict=True
-        ):
+        for row, of_row, items, count in zip(table.rows, demands, listed, reader.field("amount"), strict=True):
             for name, amount in items:
                 if amount is None:
                     amount = 1 if count is None else count
@@ -102,12 +100,9 @@ class _ResourceLists:
 
 
 def _could_be_demands(table: Table, column: Column) -> bool:
-    cells = [
-        cell for cell in table.values(column) if not is_nothing(cell) and fold(cell) not in vocabulary.NO
-    ]
+    cells = [cell for cell in table.values(column) if not is_nothing(cell) and fold(cell) not in vocabulary.NO]
     return bool(cells) and all(
-        fold(cell) in vocabulary.YES
-        or (min(possible_values(cell), default=-1) >= 0 and not currency_of(cell))
+        fold(cell) in vocabulary.YES or (min(possible_values(cell), default=-1) >= 0 and not currency_of(cell))
         for cell in cells
     )
 
@@ -133,9 +128,7 @@ def _settle_columns(table: Table, known: Collection[str]) -> None:
     for column in list(table.spare):
         header = " ".join(column.header.split())
         is_open = column.meaning.field in ("", "resources", "amount")
-        is_resource = (
-            re.search(vocabulary.RESOURCE, column.meaning.core) and "cost" not in column.meaning.core
-        )
+        is_resource = re.search(vocabulary.RESOURCE, column.meaning.core) and "cost" not in column.meaning.core
         if header and (is_open or is_resource) and _could_be_demands(table, column):
             if unconstrained or (is_open and is_resource) or suggestion(header, waiting):
                 table.use_for_demand(header, column)

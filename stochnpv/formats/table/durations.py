@@ -48,11 +48,7 @@ def read_durations(reader: CellReader) -> tuple[list[Duration | None], Timescale
     spreads = _read_spreads(reader, spread, scale)
     durations: list[Duration | None] = []
     for row, estimates, width in zip(table.rows, chosen, spreads, strict=True):
-        if (
-            scale.bare is None
-            and len(units) > 1
-            and any(t.amount and not t.unit for e in estimates for t in e)
-        ):
+        if scale.bare is None and len(units) > 1 and any(t.amount and not t.unit for e in estimates for t in e):
             table.refuse(row, "the duration has no unit, though others do: add one, or give --time-unit")
         values = [sum(scale.convert(*term) for term in terms) for terms in estimates]
         if len(values) != 1:

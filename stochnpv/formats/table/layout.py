@@ -127,12 +127,10 @@ def find_estimates(texts: list[str]) -> list[int]:
     """The columns of three estimates under short names such as a, m and b, if all three are there."""
     # Letters such as m are also units, which the core of a header has lost.
     names = [
-        re.sub(r"\b(?:time|duration|estimates?)\b|[()\[\].]", " ", fold(text[:100]).replace("_", " "))
-        for text in texts
+        re.sub(r"\b(?:time|duration|estimates?)\b|[()\[\].]", " ", fold(text[:100]).replace("_", " ")) for text in texts
     ]
     names = [
-        " ".join(w for i, w in enumerate(name.split()) if not (is_unit(w) and (i or len(w) > 3)))
-        for name in names
+        " ".join(w for i, w in enumerate(name.split()) if not (is_unit(w) and (i or len(w) > 3))) for name in names
     ]
     for triple in vocabulary.TRIPLES:
         found = [[i for i, name in enumerate(names) if re.fullmatch(short, name)] for short in triple]

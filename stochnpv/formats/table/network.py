@@ -106,9 +106,7 @@ def _check_row_numbers(table: Table, numbers: list[str]) -> None:
     table.options.note(f"links are read as row numbers, counting row {first} as 1")
     with_gaps = _targets(table, [str(row.number - first + 1) for row in table.rows])
     if None not in with_gaps and with_gaps != _targets(table, numbers):
-        cause = (
-            "links are row numbers, which may or may not count the blank rows and headings: add an id column"
-        )
+        cause = "links are row numbers, which may or may not count the blank rows and headings: add an id column"
         table.problems.append(Problem(cause))
 
 
@@ -169,17 +167,13 @@ def _check_unlinked(table: Table, ids: list[str]) -> None:
     if not {*table.fields, *table.chosen}.isdisjoint(LINKS):
         return
     index = Index(ids)
-    suspects = (
-        _could_be_links(index, table.values(c)) for c in table.spare if c.header and not c.meaning.certain
-    )
+    suspects = (_could_be_links(index, table.values(c)) for c in table.spare if c.header and not c.meaning.certain)
     # Ids such as 1-2 are the arrows of an activity-on-arrow network.
     if any(suspects) or all(re.fullmatch(r"\(?\d+ ?[-,] ?\d+\)?", fold(label)) for label in ids):
         headers = listing(sorted([*table.fields.values(), *table.demands.values(), *table.spare]), most=40)
         cause = "no predecessors column: name it with --column predecessors=HEADER (or successors=HEADER)"
         table.problems.append(
-            Problem(
-                f"{cause}, or give --column predecessors= if there are no links; the headers are {headers}"
-            )
+            Problem(f"{cause}, or give --column predecessors= if there are no links; the headers are {headers}")
         )
     else:
         table.options.note("the table has no predecessors or successors, so any activity may start at once")
@@ -201,9 +195,7 @@ def _restated(table: Table, row: Row, reference: Reference) -> Reference:
     if "predecessors" not in table.fields and reference.target is not None:
         row = table.rows[reference.target]
     kinds = ["".join(found).upper() for found in re.findall(_KINDS, fold(table.cell(row, "link kind")))]
-    lags = [
-        max(possible_values(n), default=0) for n in re.findall(r"-?\d+(?:\.\d+)?", table.cell(row, "lag"))
-    ]
+    lags = [max(possible_values(n), default=0) for n in re.findall(r"-?\d+(?:\.\d+)?", table.cell(row, "lag"))]
     return reference._replace(
         kind=next((kind for kind in kinds if kind != "FS"), reference.kind),
         lag=next(filter(None, lags), reference.lag),

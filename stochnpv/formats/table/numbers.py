@@ -88,11 +88,7 @@ class NumberFormat:
             return None
         parts = _split(cell)
         readings = _readings(parts[1]) if parts else {}
-        if (
-            not parts
-            or not readings
-            or parts[2] not in ("", *(vocabulary.MULTIPLIERS if self.money else "%"))
-        ):
+        if not parts or not readings or parts[2] not in ("", *(vocabulary.MULTIPLIERS if self.money else "%")):
             raise CellError(f"{cell[:60]!r} is not a number")
         negative, digits, suffix = parts
         mark = self._choose(cell, readings)
@@ -110,9 +106,7 @@ class NumberFormat:
 
     def _choose(self, cell: str, readings: dict[str, Decimal]) -> str:
         if self.binding and self.binding not in readings:
-            raise CellError(
-                f"{cell!r} is not a number with a decimal {_NAMES[self.binding]}, as this column has"
-            )
+            raise CellError(f"{cell!r} is not a number with a decimal {_NAMES[self.binding]}, as this column has")
         if self.mark in readings:
             return self.mark
         if len(set(readings.values())) == 1:

@@ -30,9 +30,7 @@ def _rows(table: ElementTree.Element) -> Iterator[Row]:
         for cell in row:
             count = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
             if (value := _value(cell)) and len(cells) <= MAX_COLUMNS:
-                cells += [""] * (min(column, MAX_COLUMNS) - len(cells)) + [value] * min(
-                    count, MAX_COLUMNS + 1
-                )
+                cells += [""] * (min(column, MAX_COLUMNS) - len(cells)) + [value] * min(count, MAX_COLUMNS + 1)
             column += count
         repeats = int(row.get(f"{_TABLE}number-rows-repeated", 1))
         if any(map(trim, cells)):

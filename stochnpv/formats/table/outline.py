@@ -49,9 +49,7 @@ def _parents(table: Table, network: Network) -> tuple[_Parents, bool]:
     if "outline" in table.fields:
         levels = [whole(table.cell(row, "outline")) for row in table.rows]
         certain = table.fields["outline"].meaning.certain or "outline" in table.chosen
-        wrong = [
-            row for row, level in zip(table.rows, levels, strict=True) if not re.fullmatch(r"\d{1,4}", level)
-        ]
+        wrong = [row for row, level in zip(table.rows, levels, strict=True) if not re.fullmatch(r"\d{1,4}", level)]
         if not wrong:
             return _by_level([int(level) for level in levels]), certain
         for row in wrong if certain else []:
@@ -65,9 +63,7 @@ def _parents(table: Table, network: Network) -> tuple[_Parents, bool]:
             return parents, "summary" in table.fields
     flags = [fold(table.cell(row, "summary")) in vocabulary.YES for row in table.rows]
     # Of summaries in a row, the first spans those that follow it.
-    levels_by_flag = [
-        2 - flag - (flag and after) for flag, after in zip(flags, [*flags[1:], False], strict=True)
-    ]
+    levels_by_flag = [2 - flag - (flag and after) for flag, after in zip(flags, [*flags[1:], False], strict=True)]
     return _by_level(levels_by_flag), True
 
 

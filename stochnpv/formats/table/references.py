@@ -95,9 +95,7 @@ class Index:
     def _piece(self, piece: str) -> list[Reference]:
         if found := self._single(piece):
             return found
-        words = re.split(
-            r"(?i)(?: and | und | et |[ /&和及]|\+(?! ?\d))+", re.sub(r" ?([+-]) ?", r"\1", piece)
-        )
+        words = re.split(r"(?i)(?: and | und | et |[ /&和及]|\+(?! ?\d))+", re.sub(r" ?([+-]) ?", r"\1", piece))
         # "3 FS" and "3FS+2 days" are one link each, so a word that is no id may belong to the one before.
         groups: list[str] = []
         for word in filter(None, words):

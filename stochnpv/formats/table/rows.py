@@ -28,18 +28,14 @@ def check_widths(table: Table, header: Row) -> None:
         if len(row.filled()) < 2:
             continue
         if table.sheet.separator == " " and len(row.cells) != width:
-            table.refuse(
-                row, f"spaces part {len(row.cells)} cells under a header of {width}: write - in a blank"
-            )
+            table.refuse(row, f"spaces part {len(row.cells)} cells under a header of {width}: write - in a blank")
         elif len(row.cells) > width and (usual <= width or any(map(str.strip, row.cells[width:]))):
             cause = f"{len(row.cells)} cells under a header of {width}"
             table.refuse(row, f"{cause}: put quotes around a cell that holds {table.sheet.separator!r}")
         elif len(row.cells) < usual == width:
             short.append(row.number)
     if short:
-        table.options.note(
-            f"rows with fewer cells than the header, read as ending in blanks: {listing(short)}"
-        )
+        table.options.note(f"rows with fewer cells than the header, read as ending in blanks: {listing(short)}")
 
 
 def drop_other_rows(table: Table, header: Row) -> None:

@@ -129,8 +129,6 @@ def apply_settings(settings: Settings, reader: CellReader, draft: Draft) -> None
     for name, stated in settings.capacities.items():
         if (capacity := number(f"the capacity of {name!r}", stated)) is not None:
             draft.resources[name] = capacity
-    taken = [
-        f"{key} {stated.cell} ({stated.place})" for key, stated in (values | settings.capacities).items()
-    ]
+    taken = [f"{key} {stated.cell} ({stated.place})" for key, stated in (values | settings.capacities).items()]
     if taken and not reader.table.own:
         reader.table.options.note(f"the file states {listing(taken)}")

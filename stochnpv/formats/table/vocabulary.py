@@ -36,8 +36,7 @@ CHINESE_FILLER = "活动|活動|任务|任務|工作|工序|作业|作業|项目
 EXACT = {
     "id": "ids?|code|identifier|key|ref|reference|symbol|letter|label|编号|編號|代号|代號|代码|编码|标识号?"
     "|kennung|codigo",
-    "row": "#|no|nr|n|num|number|row|row (?:no|number|id)|line|s no|sn|s[lr] no|seq|index|unique id|uid"
-    "|序号|序號|行号",
+    "row": "#|no|nr|n|num|number|row|row (?:no|number|id)|line|s no|sn|s[lr] no|seq|index|unique id|uid|序号|序號|行号",
     "wbs": "wbs(?: code| id| no| number)?|outline number|psp|edt|大纲数字|wbs ?编[码号]",
     "name": "names?|title|名称|名稱|名|bezeichnung|vorgangsname|nom|nombre|nome|libelle",
     "description": "description|desc|details?|描述|内容|內容|说明|beschreibung|descripcion|descricao",

@@ -62,9 +62,7 @@ def format_xlsx(project: Project) -> bytes:
                 for at, value in enumerate(row):
                     _write_cell(sheet, (number, at), value, None if number else bold)
                 if title == "Settings" and number:
-                    sheet.data_validation(
-                        number, 1, number, 1, {"validate": "any", "input_message": _HELP[row[0]]}
-                    )
+                    sheet.data_validation(number, 1, number, 1, {"validate": "any", "input_message": _HELP[row[0]]})
     # The reader's limits hold for what is written too.
     unpack(stream.getvalue())
     return stream.getvalue()
@@ -93,9 +91,7 @@ def _check_size(cells: int, rows: _Rows) -> None:
 
 def _text(text: str) -> str:
     """The text, quoted if a spreadsheet could take it for a formula or the reader would change it."""
-    safe = (
-        text[:1].isalnum() and text.isprintable() and text == text.strip() and not re.search("_x|x005F", text)
-    )
+    safe = text[:1].isalnum() and text.isprintable() and text == text.strip() and not re.search("_x|x005F", text)
     # A spreadsheet set to another separator starts a new cell there.
     return text if (safe and not re.search(r"[,;] *[=+@-]", text)) or not text else _defused(quote(text))
 

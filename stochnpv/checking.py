@@ -1,0 +1,81 @@
+"""How large a project is, before any work is spent on it."""
+
+from dataclasses import dataclass
+
+from distributed import Client
+
+from stochnpv.dp.compiling import announcing_compilation, load_sampler
+from stochnpv.dp.network import build_steps
+from stochnpv.dp.resources import can_bind
+from stochnpv.errors import TooLargeError
+from stochnpv.model.options import Options
+from stochnpv.model.precedence import order_strength
+from stochnpv.model.project import Project
+from stochnpv.parallel.capacity import local_capacity, survey
+from stochnpv.parallel.clusters import client_or_embedded
+from stochnpv.parallel.engine import Engine
+from stochnpv.parallel.planning import Needs, measure, plan
+from stochnpv.progress import Progress, as_progress
+from stochnpv.solving import require_project
+
+SAMPLE = 30_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """`estimated_bytes` is for the tables held at once, which is also the size of a checkpoint.
+
+    `estimated_disk_bytes` is the part that the workers would spill, and `estimated_decision_bytes` what they
+    would hold besides to make a policy. `refusal` is why `solve` would refuse the project, if it would.
+    """
+
+    activities: int
+    order_strength: float
+    estimated_states: int
+    estimated_finished_sets: int
+    estimated_bytes: int
+    estimated_disk_bytes: int
+    estimated_decision_bytes: int
+    refusal: str | None
+    decision_states: int | None = None
+
+
+def check(
+    project: Project,
+    *,
+    max_phases: int = 1,
+    count: bool = False,
+    client: Client | None = None,
+    force: bool = False,
+    progress: Progress | bool = False,
+) -> Estimate:
+    """Size a project for `client`, or for this machine.
+
+    `count` also counts the decision states of Algorithm 1 exactly, which is more work than solving.
+    """
+    require_project(project)
+    steps, progress = build_steps(project, Options(max_phases=max_phases)), as_progress(progress)
+    capacity = local_capacity() if client is None else survey(client, progress)
+    with announcing_compilation(progress.note):
+        load_sampler()
+    size = measure(steps, None if can_bind(project) else "unlimited", capacity, SAMPLE)
+    refusal = decision_states = None
+    try:
+        plan(size, capacity, len(steps) - 1, record=False, force=False)
+    except TooLargeError as error:
+        refusal = str(error)
+    if count:
+        with client_or_embedded(client) as client:
+            decision_states = Engine(client, progress, force).solve(steps, "sparse").tally.decision_states
+    needs = Needs.of(size, capacity, record=False)
+    return Estimate(
+        activities=len(project.activities),
+        order_strength=order_strength(project),
+        estimated_states=round(size.states),
+        estimated_finished_sets=round(size.sample.weight.sum()),
+        estimated_bytes=round(needs.tables),
+        estimated_disk_bytes=round(needs.disk),
+        estimated_decision_bytes=round(size.choice_bytes.sum()),
+        refusal=refusal,
+        decision_states=decision_states,
+    )

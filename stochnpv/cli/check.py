@@ -1,0 +1,96 @@
+"""stochnpv check"""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import stochnpv
+from stochnpv.cli import terminal, wording
+from stochnpv.cli.groups import Files, Json, Model, Reading, Where
+from stochnpv.cli.session import Session, for_each
+from stochnpv.formats.reading import is_table
+from stochnpv.model.project import Project
+from stochnpv.units import show_bytes, show_count
+
+if TYPE_CHECKING:
+    from stochnpv.checking import Estimate
+
+
+def check(
+    files: Files,
+    reading: Reading,
+    model: Model,
+    where: Where,
+    count: Annotated[
+        bool, typer.Option("--count", help="Count the decision states exactly; slower than solving.")
+    ] = False,
+    show: Annotated[bool, typer.Option("--show", help="List the activities, as is always done for a table.")] = False,
+    json: Json = False,
+) -> None:
+    """Validate projects, and estimate the states, memory and disk that solving them takes."""
+
+    def handle(file: str) -> None:
+        project = reading.read(file, model.needs_rate)
+        client = session.client if count or where.workers or where.scheduler or where.memory_limit else None
+        estimate = stochnpv.check(
+            project,
+            max_phases=model.max_phases or 1,
+            count=count,
+            client=client,
+            force=where.force,
+            progress=session.bar,
+        )
+        session.bar.clear()
+        if json:
+            found = {key: value for key, value in asdict(estimate).items() if count or key != "decision_states"}
+            terminal.emit({"file": file, "status": "valid", **found})
+            return
+        terminal.say(f"{project.name} ({file})" if project.name else file, "bold")
+        if show or is_table(file):
+            _show_activities(project)
+        _show_estimate(project, estimate)
+
+    with Session(where) as session:
+        for_each(files, handle, {} if json else None, session)
+
+
+def _show_activities(project: Project) -> None:
+    number = wording.number
+    headers = ("id", "name", "duration", "cost", "cost rate", "revenue", "demands", "after")
+    rows = [
+        (
+            a.id,
+            a.name,
+            wording.duration(a.duration),
+            *(number(cash) if cash else "" for cash in (a.cost, a.cost_rate, a.revenue)),
+            ", ".join(f"{name}: {number(amount)}" for name, amount in a.demands.items()),
+            ", ".join(a.predecessors),
+        )
+        for a in project.activities
+    ]
+    used = [i for i in range(len(headers)) if any(row[i] for row in rows)]
+    left = [column for column, i in enumerate(used) if i in (0, 1, 6, 7)]
+    terminal.table([headers[i] for i in used], ([row[i] for i in used] for row in rows), left)
+    terminal.say()
+
+
+def _show_estimate(project: Project, estimate: "Estimate") -> None:
+    number = wording.number
+    capacities = ", ".join(f"{name}: {number(amount)}" for name, amount in project.resources.items())
+    spilled = f"about {show_bytes(estimate.estimated_disk_bytes)}" if estimate.estimated_disk_bytes else "none"
+    lines = [
+        f"Activities: {estimate.activities}, with order strength {estimate.order_strength:.2f}",
+        f"Discount rate: {number(project.discount_rate)}; payoff: {number(project.payoff)}",
+        f"Capacities: {capacities or 'none'}",
+        f"States: about {show_count(estimate.estimated_states)}",
+        f"Finished sets: about {show_count(estimate.estimated_finished_sets)}",
+        f"Memory for tables: about {show_bytes(estimate.estimated_bytes)}",
+        f"Memory or disk to make a policy: about {show_bytes(estimate.estimated_decision_bytes)} more",
+        f"Disk: {spilled} for spilling; a checkpoint takes as much as the tables",
+    ]
+    if estimate.decision_states is not None:
+        lines.append(f"Decision states: {estimate.decision_states:,}")
+    for line in lines:
+        terminal.say(f"  {line}")
+    terminal.remark(f"solve would refuse it as {estimate.refusal}" if estimate.refusal else "It fits.")

@@ -1,0 +1,165 @@
+"""Options that several commands share. A command takes a whole group as one parameter."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from stochnpv.cli import terminal
+from stochnpv.errors import InputError
+from stochnpv.formats.reading import read_project
+from stochnpv.model.calendar import UNITS_PER_YEAR
+from stochnpv.model.options import Options
+from stochnpv.model.project import Project
+
+File = Annotated[
+    str,
+    typer.Argument(metavar="FILE", help="A project: JSON, a table, PSPLIB or Patterson.", show_default=False),
+]
+Files = Annotated[
+    list[str],
+    typer.Argument(metavar="FILE...", help="Projects: JSON, tables, PSPLIB or Patterson.", show_default=False),
+]
+Json = Annotated[
+    bool, typer.Option("--json", metavar="", help="Print one JSON object a line, and nothing else, on stdout.")
+]
+PolicyFile = Annotated[
+    Path | None, typer.Option("--policy", metavar="PATH", help="Reuse a policy from solve --save-policy.")
+]
+Runs = Annotated[int, typer.Option(metavar="N", help="How many times to play the project.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
+
+
+def _option(panel: str) -> Callable[..., Any]:
+    def option(metavar: str | None, text: str, *names: str) -> Any:
+        return typer.Option(*names, metavar=metavar or "", help=text, rich_help_panel=panel, show_default=False)
+
+    return option
+
+
+_reading, _model, _where = _option("Reading the project"), _option("The model"), _option("Where it runs")
+
+
+def pairs(items: Iterable[str] | None, option: str, form: str) -> list[tuple[str, str]]:
+    """Repeated NAME=VALUE options."""
+    parts = [item.partition("=") for item in items or ()]
+    for name, sign, _ in parts:
+        if not sign or not name.strip():
+            raise InputError(f"{option} must be written {form}, not {name + sign!r}")
+    return [(name.strip(), value.strip()) for name, _, value in parts]
+
+
+def split_ids(items: Iterable[str] | None, project: Project) -> list[str]:
+    """Repeated options, each a list of ids with commas between, or one id that has a comma in it."""
+    known = {activity.id for activity in project.activities}
+    parts = ([item] if item in known else [part.strip() for part in item.split(",")] for item in items or ())
+    return [name for names in parts for name in names if name]
+
+
+def numbers(items: Iterable[str] | None, option: str, form: str) -> dict[str, float]:
+    """Repeated NAME=NUMBER options. A name may itself hold an equals sign."""
+    found: dict[str, float] = {}
+    for item in items or ():
+        name, _, text = (part.strip() for part in item.rpartition("="))
+        try:
+            number = int(text) if text.isdecimal() else float(text)
+        except ValueError:
+            name = ""
+        if not name:
+            raise InputError(f"{option} must be written {form}, once for each, not {item!r}")
+        if found.setdefault(name, number) is not number and found[name] != number:
+            raise InputError(f"{option} gives {name!r} two values")
+    return found
+
+
+@dataclass(frozen=True)
+class Reading:
+    rate: Annotated[float | None, _reading("RATE", "Continuous discount rate, per unit of duration.")] = None
+    annual_rate: Annotated[float | None, _reading("RATE", "Effective yearly rate, as in 0.1; needs --time-unit.")] = (
+        None
+    )
+    time_unit: Annotated[str | None, _reading("UNIT", f"The unit of durations: {', '.join(UNITS_PER_YEAR)}.")] = None
+    payoff: Annotated[float | None, _reading("CASH", "Received when everything has finished.")] = None
+    capacity: Annotated[list[str] | None, _reading("NAME=N", "A resource's capacity. Repeat for each.")] = None
+    column: Annotated[
+        list[str] | None, _reading("FIELD=HEADER", "The table's column for a field. Repeat for each.")
+    ] = None
+    sheet: Annotated[str | None, _reading("NAME", "A workbook's sheet, by name or number.")] = None
+    encoding: Annotated[str | None, _reading("NAME", "A text file's encoding, as in cp1252.")] = None
+    decimal: Annotated[str | None, _reading("MARK", "A table's decimal mark: . or ,")] = None
+
+    def read(self, file: str, needs_rate: bool = True) -> Project:
+        keywords = dataclasses.asdict(self)
+        keywords["capacity"] = numbers(self.capacity, "--capacity", "NAME=N")
+        columns = keywords["columns"] = {}
+        for field, header in pairs(keywords.pop("column"), "--column", "FIELD=HEADER"):
+            if field in columns and field != "ignore":
+                raise InputError(f"--column gives {field!r} twice")
+            columns[field] = f"{columns[field]},{header}" if field in columns else header
+        keywords["on_note"] = lambda text: terminal.note(f"{file}: {text}")
+        return read_project(file, **keywords, default_rate=None if needs_rate else 0.0)
+
+
+@dataclass(frozen=True)
+class Model:
+    objective: Annotated[
+        str | None, _model("npv|makespan", "Maximise the NPV (default), or minimise the duration.")
+    ] = None
+    allow_abandon: Annotated[
+        bool, _model(None, "Let the policy stop for good when nothing is running.", "--allow-abandon")
+    ] = False
+    max_phases: Annotated[
+        int | None, _model("K", "Model a cv below 1 with up to K exponential phases (default 1).")
+    ] = None
+
+    def __post_init__(self) -> None:
+        Options(**self.keywords)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Only what was given, so that a policy can supply the rest."""
+        return {name: value for name, value in vars(self).items() if value is not None and value is not False}
+
+    @property
+    def needs_rate(self) -> bool:
+        return self.objective != "makespan"
+
+
+@dataclass(frozen=True)
+class Where:
+    workers: Annotated[int | None, _where("N", "Use N local worker processes, not the embedded cluster.")] = None
+    threads: Annotated[int | None, _where("N", "Threads for each worker: all cores if embedded, else 1.")] = None
+    scheduler: Annotated[str | None, _where("ADDRESS", "Use a running Dask cluster.")] = None
+    memory_limit: Annotated[str | None, _where("SIZE", "For each worker, as in 4GB.")] = None
+    dashboard: Annotated[str | None, _where("ADDRESS", "Where to serve the dashboard (127.0.0.1:8787), or off.")] = None
+    checkpoint: Annotated[Path | None, _where("DIR", "Save finished stages here, and resume from them.")] = None
+    checkpoint_interval: Annotated[float, _where("SECONDS", "Save no more often than this (default: every stage).")] = (
+        0.0
+    )
+    force: Annotated[bool, _where(None, "Try even what is estimated not to fit.", "--force")] = False
+
+
+def flatten_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter as parameters of their own."""
+    signature = inspect.signature(command)
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in signature.parameters.items() if dataclasses.is_dataclass(p.annotation)
+    }
+    parameters = [p for name, p in signature.parameters.items() if name not in groups]
+    parameters += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
+
+    @functools.wraps(command)
+    def flat(**arguments: Any) -> None:
+        for name, group in groups.items():
+            arguments[name] = group(**{field.name: arguments.pop(field.name) for field in dataclasses.fields(group)})
+        command(**arguments)
+
+    keyword_only = [p.replace(kind=p.KEYWORD_ONLY) for p in parameters]
+    flat.__signature__ = signature.replace(parameters=keyword_only)  # type: ignore[attr-defined]
+    flat.__annotations__ = {p.name: p.annotation for p in parameters}
+    return flat

@@ -1,0 +1,121 @@
+"""stochnpv simulate"""
+
+from dataclasses import asdict, astuple
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import stochnpv
+from stochnpv.cli import terminal
+from stochnpv.cli.groups import (
+    File,
+    Json,
+    Model,
+    PolicyFile,
+    Reading,
+    Runs,
+    Seed,
+    Where,
+    numbers,
+    pairs,
+    split_ids,
+)
+from stochnpv.cli.session import Session, for_each
+from stochnpv.units import show_value
+
+if TYPE_CHECKING:
+    from stochnpv.policy.outcomes import Simulation
+
+
+def simulate(
+    file: File,
+    reading: Reading,
+    model: Model,
+    where: Where,
+    runs: Runs = 100_000,
+    seed: Seed = 0,
+    rule: Annotated[
+        str | None,
+        typer.Option(metavar="optimal|early-start", help="Optimal by default; early-start if there are waits."),
+    ] = None,
+    wait_for: Annotated[
+        list[str] | None, typer.Option(metavar="B=A", help="Early start: B waits until A has finished.")
+    ] = None,
+    not_before: Annotated[
+        list[str] | None, typer.Option(metavar="B=TIME", help="Early start: B waits until this time.")
+    ] = None,
+    durations: Annotated[
+        str, typer.Option(metavar="stated|model", help="Draw as the file states, or from the model's phases.")
+    ] = "stated",
+    policy: PolicyFile = None,
+    json: Json = False,
+) -> None:
+    """Play the project many times, for the distributions of its NPV and duration."""
+
+    def handle(file: str) -> None:
+        project = reading.read(file, model.needs_rate)
+        waits: dict[str, list[str]] = {}
+        for name, others in pairs(wait_for, "--wait-for", "B=A"):
+            waits.setdefault(name, []).extend(split_ids([others], project) or [others])
+        releases = numbers(not_before, "--not-before", "ID=TIME")
+        solving = policy is None and rule in (None, "optimal") and not (waits or releases)
+        keywords: dict[str, Any] = {"rule": rule, "durations": durations, **model.keywords}
+        keywords |= session.keywords() if solving else {"progress": session.bar}
+        keywords["policy"] = stochnpv.load_policy(policy) if policy else None
+        simulation = stochnpv.simulate(project, runs=runs, seed=seed, wait_for=waits, not_before=releases, **keywords)
+        session.bar.clear()
+        if json:
+            for note in simulation.notes:
+                terminal.note(f"{file}: {note}")
+            terminal.emit({"file": file, "status": "simulated", **_record(simulation)})
+        else:
+            _show(simulation)
+
+    with Session(where) as session:
+        for_each([file], handle, {} if json else None, session)
+
+
+def _record(simulation: "Simulation") -> dict[str, Any]:
+    plain = (
+        "rule",
+        "durations",
+        "runs",
+        "seed",
+        "model_value",
+        "loss_probability",
+        "abandon_probability",
+        "notes",
+    )
+    return {
+        "npv": asdict(simulation.npv),
+        "makespan": asdict(simulation.makespan),
+        **{name: getattr(simulation, name) for name in plain},
+        "start_times": {name: asdict(times) for name, times in simulation.start_times.items()},
+    }
+
+
+def _show(simulation: "Simulation") -> None:
+    rule = "the optimal policy" if simulation.rule == "optimal" else "the early-start rule"
+    durations = "the stated durations" if simulation.durations == "stated" else "the model's phases"
+    terminal.say(f"{simulation.runs:,} runs of {rule}, with {durations} (seed {simulation.seed})", "bold")
+    rows = [("NPV", simulation.npv), ("Duration", simulation.makespan)]
+    headers = ("mean", "std error", "p10", "p50", "p80", "p90")
+    terminal.table(("", *headers), ((name, *map(show_value, astuple(row))) for name, row in rows))
+    terminal.say()
+    terminal.say(f"  Chance of a loss: {simulation.loss_probability:.1%}")
+    if simulation.abandon_probability:
+        terminal.say(f"  Chance of abandoning: {simulation.abandon_probability:.1%}")
+    if simulation.model_value is not None:
+        terminal.say(f"  The model's exact optimum: {show_value(simulation.model_value)}")
+    for note in simulation.notes:
+        terminal.remark(note)
+    terminal.say()
+    times = simulation.start_times
+    started = [
+        (activity.label, times[activity.id]) for activity in simulation.project.activities if activity.id in times
+    ]
+    if started:
+        terminal.table(
+            ("Start time", "mean", "p10", "p50", "p90"),
+            ((label, *(f"{time:,.2f}" for time in (row.mean, row.p10, row.p50, row.p90))) for label, row in started),
+        )

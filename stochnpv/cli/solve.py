@@ -1,0 +1,63 @@
+"""stochnpv solve"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import stochnpv
+from stochnpv.atomic import check_destination
+from stochnpv.cli import terminal
+from stochnpv.cli.groups import Files, Json, Model, Reading, Where
+from stochnpv.cli.session import Session, for_each
+from stochnpv.cli.wording import listing
+from stochnpv.errors import InputError
+from stochnpv.model.options import value_name
+from stochnpv.units import show_count, show_value
+
+
+def solve(
+    files: Files,
+    reading: Reading,
+    model: Model,
+    where: Where,
+    save_policy: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Keep the optimal decisions in this file.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Find the optimal expected NPV, and what to start now."""
+    if save_policy and len(files) > 1:
+        raise InputError("--save-policy holds one project's policy: give one file")
+    if save_policy:
+        check_destination(save_policy, source=files[0])
+
+    def handle(file: str) -> None:
+        project = reading.read(file, model.needs_rate)
+        keywords = model.keywords | session.keywords(file if len(files) > 1 else None)
+        result = stochnpv.solve(project, save_policy=save_policy, **keywords)
+        session.bar.clear()
+        if json:
+            for note in result.notes:
+                terminal.note(f"{file}: {note}")
+            terminal.emit({"file": file, **asdict(result)})
+            return
+        terminal.say(f"{project.name} ({file})" if project.name else file, "bold")
+        terminal.say(f"  {value_name(result.objective)}: {show_value(result.value)}")
+        terminal.say(f"  Start now: {listing(project, result.start, result.abandon)}")
+        terminal.say(f"  Optimal over {show_count(result.states)} states, in {result.seconds:.2f} s")
+        if save_policy:
+            terminal.say(f"  Policy saved to {save_policy}")
+        for note in result.notes:
+            terminal.remark(note)
+
+    failed: dict[str, object] = {
+        "objective": model.objective or "npv",
+        "value": None,
+        "start": [],
+        "states": None,
+        "seconds": None,
+    }
+    with Session(where) as session:
+        for_each(files, handle, failed if json else None, session)

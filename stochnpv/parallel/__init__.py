@@ -1,0 +1,1 @@
+"""Everything that touches Dask: clusters, partitioning, the stage loop and checkpoints."""

@@ -1,0 +1,126 @@
+"""What a cluster has to offer, and whether its workers run the same code as the client."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+import time
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import psutil
+from dask.system import CPU_COUNT
+from distributed import Client
+from distributed.system import MEMORY_LIMIT
+
+from stochnpv.errors import StochnpvError
+from stochnpv.progress import Progress
+from stochnpv.version import __version__
+
+PROCESS_BYTES = 250e6
+"""A worker with its libraries and kernels loaded."""
+WORKER_WAIT_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Capacity:
+    workers: int
+    threads: int
+    worker_memory: float  # the smallest limit
+    thread_memory: float  # the least that any thread has for the tables of its task
+    memory: float  # for stored tables, in all
+    disk: float  # for spilled tables, in all
+
+    @staticmethod
+    def of(workers: list[dict[str, Any]]) -> "Capacity":
+        hosts = {worker["host"]: worker for worker in workers}
+        sharing = {host: sum(worker["host"] == host for worker in workers) for host in hosts}
+        limits = [min(w["limit"] or w["memory"], w["memory"] / sharing[w["host"]]) for w in workers]
+        return Capacity(
+            workers=len(workers),
+            threads=sum(worker["threads"] for worker in workers),
+            worker_memory=min(limits),
+            thread_memory=min(
+                (0.8 * limit - PROCESS_BYTES) / w["threads"] for limit, w in zip(limits, workers, strict=True)
+            ),
+            memory=sum(limits) / 2,
+            disk=0.9 * sum(worker["disk"] for worker in hosts.values()),
+        )
+
+
+@cache
+def build() -> str:
+    """The version, and a digest of the code that workers run: two checkouts can share a version."""
+    digest = hashlib.sha256()
+    for folder in ("dp", "parallel"):
+        for path in sorted((Path(__file__).parent.parent / folder).glob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{__version__} (build {digest.hexdigest()[:8]})"
+
+
+@cache
+def _is_in_memory(directory: str) -> bool:
+    mounts = [part for part in psutil.disk_partitions(all=True) if Path(directory).is_relative_to(part.mountpoint)]
+    return bool(mounts) and max(mounts, key=lambda part: len(part.mountpoint)).fstype in ("tmpfs", "ramfs")
+
+
+def describe_worker(threads: int, limit: int | None, directory: str) -> dict[str, Any]:
+    disk = 0 if _is_in_memory(os.path.realpath(directory)) else shutil.disk_usage(directory).free
+    return {"threads": threads, "limit": limit, "memory": MEMORY_LIMIT, "disk": disk, "host": ""}
+
+
+def local_capacity() -> Capacity:
+    """What the embedded cluster would have."""
+    return Capacity.of([describe_worker(CPU_COUNT, psutil.virtual_memory().available, tempfile.gettempdir())])
+
+
+def is_embedded(client: Client) -> bool:
+    return client.scheduler.address.startswith("inproc://")
+
+
+def survey(client: Client, progress: Progress) -> Capacity:
+    """Ask each worker what it has. Refuse a cluster that does not run this very code."""
+
+    def probe(dask_worker: Any = None) -> dict[str, Any]:
+        # Nested, so that it travels by value and runs where the package is missing.
+        try:
+            import stochnpv.parallel.capacity as there
+
+            found = {"build": there.build()}
+        except Exception as error:
+            missing = isinstance(error, ModuleNotFoundError) and error.name == "stochnpv"
+            return {"build": "no stochnpv" if missing else f"another or a broken stochnpv ({error})"}
+        if dask_worker is not None:
+            state, limit = dask_worker.state, dask_worker.memory_manager.memory_limit
+            found |= there.describe_worker(state.nthreads, limit, dask_worker.local_directory)
+            found["host"] = dask_worker.ip
+        return found
+
+    deadline = time.monotonic() + WORKER_WAIT_SECONDS
+    if not (answers := client.run(probe, on_error="return")):
+        progress.note(f"Waiting for a worker to join {client.scheduler.address}.")
+    while not answers:
+        if time.monotonic() > deadline:
+            raise StochnpvError(f"no worker joined {client.scheduler.address} within {WORKER_WAIT_SECONDS} s")
+        time.sleep(0.2)
+        answers = client.run(probe, on_error="return")
+    # A worker that has just died cannot answer, and the scheduler will drop it.
+    found = {f"worker {name}": answer for name, answer in answers.items() if not isinstance(answer, OSError)}
+    others = {} if is_embedded(client) else {"the scheduler": client.run_on_scheduler(probe)}
+    for name, answer in (found | others).items():
+        has = answer["build"] if isinstance(answer, dict) else f"a Python or Dask that does not match ({answer})"
+        if has != build():
+            raise wrong_build(name, has, build())
+    if not found:
+        raise StochnpvError(f"no worker of {client.scheduler.address} answers")
+    return Capacity.of(list(found.values()))
+
+
+def wrong_build(where: str, found: str, wanted: str) -> StochnpvError:
+    has = f"stochnpv version {found}" if found[0].isdigit() else found
+    return StochnpvError(
+        f"{where} has {has}, but the client has stochnpv version {wanted}. Install the same version on the "
+        "scheduler and every worker, and restart them."
+    )

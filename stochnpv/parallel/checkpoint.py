@@ -1,0 +1,177 @@
+"""Saving finished stages, and going on from them."""
+
+import math
+import os
+import shutil
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from distributed import Future
+
+from stochnpv.atomic import FilePath
+from stochnpv.dp.forms import Form
+from stochnpv.errors import InputError, StochnpvError
+from stochnpv.parallel.manifest import Manifest, Stored, read_manifest, write_manifest
+from stochnpv.parallel.partition import Layer
+from stochnpv.parallel.running import Runner
+from stochnpv.parallel.sweep import Front
+from stochnpv.parallel.table_files import read_table, verify_table, write_table
+from stochnpv.parallel.tasks import Parcel
+from stochnpv.units import show_bytes
+
+
+class Checkpoint:
+    """A directory with the latest saved stage of one problem and, for a policy, the choices of all after it."""
+
+    def __init__(self, directory: Path, problem: str, interval: float) -> None:
+        self.directory, self.problem, self.interval = directory, problem, interval
+        self.manifest = read_manifest(directory)
+        self._saved_at = -math.inf
+        if self.manifest and self.manifest.problem != problem:
+            raise InputError(
+                "this is the checkpoint of another project, or of the same one with other settings. Nothing "
+                "was changed. Give each project its own --checkpoint directory",
+                directory,
+            )
+
+    def resume(self, runner: Runner, form: Form, record: bool, peak_bytes: float) -> Front:
+        """Where the sweep stands, which is at its beginning unless a stage was saved in this form."""
+        old = self.manifest
+        if old and record and not old.record:
+            runner.progress.note("The checkpoint has no decisions, which a policy needs, so the solve starts again.")
+        if old is None or old.form != form or record > old.record:
+            self.manifest = Manifest(self.problem, form, record)
+            self.manifest.token = old.token if old else self.manifest.token
+            if old is None or old.values is None:  # a saved stage stays until there is a new one
+                write_manifest(self.directory, self.manifest)
+        assert self.manifest
+        self._check_shared(runner)
+        free = shutil.disk_usage(self.directory).free + sum(file.size for file in self.manifest.files)
+        if free < peak_bytes:
+            runner.progress.note(f"Checkpoints need about {show_bytes(peak_bytes)}, and {show_bytes(free)} is free.")
+        if self.manifest.values is None:
+            return Front()
+        files = [file for _, files in self.manifest.choices for file in files]
+        runner.wait([runner.submit("verify_checkpoint", verify_table, self.directory, Parcel(file)) for file in files])
+        layer = self.manifest.values[0]
+        front = Front(
+            layer,
+            self._load(runner, self.manifest.values),
+            [(layer, []) for layer, _ in self.manifest.choices],
+        )
+        runner.wait(front.tables)
+        runner.progress.note(f"Resuming from the checkpoint of stage {layer.bottom}.")
+        self._delete_unlisted(self.manifest)
+        return front
+
+    def save(self, runner: Runner, front: Front) -> None:
+        """Commit `front` if that is due, and make it read the files.
+
+        Reading them back cuts Dask's lineage: a lost worker then costs one stage, not all of them.
+        """
+        assert self.manifest and front.layer
+        if time.monotonic() - self._saved_at < self.interval and front.layer.bottom > 0:
+            return
+        saved = len(self.manifest.choices)
+        jobs = [
+            ("values", front.layer, front.tables),
+            *(("choices", *kept) for kept in front.choices[saved:]),
+        ]
+        writing = [(layer, self._write(runner, kind, layer, tables)) for kind, layer, tables in jobs]
+        futures = [future for _, futures in writing for future in futures]
+        try:
+            values, *choices = [(layer, [runner.fetch(future) for future in futures]) for layer, futures in writing]
+            manifest = replace(self.manifest, values=values, choices=self.manifest.choices + choices)
+            write_manifest(self.directory, manifest)
+        except StochnpvError:
+            for future in futures:  # let the others end, so that their files are deleted too
+                with suppress(StochnpvError):
+                    runner.wait([future])
+            self._delete_unlisted(read_manifest(self.directory) or self.manifest)
+            raise
+        self.manifest, self._saved_at = manifest, time.monotonic()
+        del jobs, writing, futures
+        front.tables, front.choices = [], [(layer, []) for layer, _ in front.choices]
+        self._delete_unlisted(manifest)
+        front.tables = self._load(runner, values)
+
+    def load_choices(self, runner: Runner, index: int) -> list[Future]:
+        """The choices of the `index`th layer of the sweep."""
+        assert self.manifest
+        return self._load(runner, self.manifest.choices[index])
+
+    def _write(self, runner: Runner, kind: str, layer: Layer, tables: list[Future]) -> list[Future]:
+        assert self.manifest
+        paths = [self.directory / self.manifest.new_name(kind, layer.bottom, i) for i in range(len(tables))]
+        return [
+            runner.submit("write_checkpoint", write_table, table, path, kind == "choices")
+            for table, path in zip(tables, paths, strict=True)
+        ]
+
+    def _load(self, runner: Runner, stored: Stored) -> list[Future]:
+        layer, files = stored
+        return [
+            runner.submit("read_checkpoint", read_table, self.directory, Parcel(file), worker=worker)
+            for file, worker in zip(files, runner.place(layer.seconds), strict=True)
+        ]
+
+    def _delete_unlisted(self, manifest: Manifest) -> None:
+        listed = {file.name for file in manifest.files}
+        for path in self.directory.iterdir():
+            if manifest.owns(path.name) and path.name not in listed:
+                path.unlink(missing_ok=True)
+
+    def _check_shared(self, runner: Runner) -> None:
+        assert self.manifest
+        seen = runner.client.run(_token_in, self.directory, on_error="ignore")
+        if blind := [worker for worker, token in seen.items() if token != self.manifest.token]:
+            raise InputError(
+                f"worker {blind[0]} does not see this directory. With workers on several machines it must be "
+                "on a shared file system, at the same path on the client and on every worker",
+                self.directory,
+            )
+
+
+def _token_in(directory: Path) -> str | None:
+    with suppress(InputError):
+        return manifest.token if (manifest := read_manifest(directory)) else None
+    return None
+
+
+@contextmanager
+def open_checkpoint(path: FilePath | None, problem: str, interval: float) -> Iterator[Checkpoint | None]:
+    """The checkpoint in a directory, which is made if need be and locked against other runs."""
+    if path is None:
+        yield None
+        return
+    directory = Path(path).absolute()
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot use it as a checkpoint directory: {error.strerror}", path) from None
+    with _locked(directory):
+        yield Checkpoint(directory, problem, interval)
+
+
+@contextmanager
+def _locked(directory: Path) -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(directory, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError("another run is using this checkpoint directory", directory) from None
+        except OSError:
+            pass  # some network file systems cannot lock a directory
+        yield
+    finally:
+        os.close(descriptor)

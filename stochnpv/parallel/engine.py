@@ -1,0 +1,96 @@
+"""One problem, solved on one cluster: size it, plan it, sweep it."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from distributed import Client, Future
+
+from stochnpv.dp.compiling import announcing_compilation, load_kernels, load_sampler
+from stochnpv.dp.forms import Form
+from stochnpv.dp.network import TIE, Steps
+from stochnpv.dp.openings import best_openings
+from stochnpv.dp.rules import Piece
+from stochnpv.dp.shard import Job
+from stochnpv.dp.table import Opening, Tally
+from stochnpv.parallel import tasks
+from stochnpv.parallel.capacity import is_embedded, survey
+from stochnpv.parallel.checkpoint import Checkpoint
+from stochnpv.parallel.forward import follow_policy
+from stochnpv.parallel.planning import measure, plan
+from stochnpv.parallel.running import Runner
+from stochnpv.parallel.sweep import Front, Sweep
+from stochnpv.progress import Progress
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`rules` runs the forward pass as it is read, if choices were recorded."""
+
+    openings: list[Opening]
+    tally: Tally
+    form: Form
+    rules: Iterator[Piece]
+
+
+class Engine:
+    """`force` overrides the estimate of what fits. `loading` is the time spent on loading kernels so far."""
+
+    def __init__(
+        self, client: Client, progress: Progress, force: bool = False, checkpoint: Checkpoint | None = None
+    ) -> None:
+        self.runner = Runner(client, survey(client, progress), progress)
+        self.force, self.checkpoint = force, checkpoint
+        self.loading = 0.0
+
+    def solve(self, steps: Steps, form: Form | None, record: bool = False) -> Solution:
+        """Without a `form`, the sample chooses between dense and sparse."""
+        saved = self.checkpoint.manifest if self.checkpoint else None
+        if saved and saved.values:
+            form, record = saved.form, record or saved.record
+        if solution := self._attempt(steps, form, record):
+            return solution
+        self.runner.progress.note("Resources never bind, but the shortcut for that is not exact here. Solving in full.")
+        solution = self._attempt(steps, None, record)
+        assert solution
+        return solution
+
+    def _attempt(self, steps: Steps, form: Form | None, record: bool) -> Solution | None:
+        runner, checkpoint = self.runner, self.checkpoint
+        self._load(None, record)
+        size = measure(steps, form, runner.capacity)
+        front = checkpoint.resume(runner, size.form, record, size.peak_bytes) if checkpoint else Front()
+        top = front.layer.bottom - 1 if front.layer else len(steps) - 1
+        layers = plan(size, runner.capacity, top, record, self.force)
+        self._load(size.form, record)
+
+        job = runner.submit("project", tasks.unwrap, tasks.Parcel(Job(steps, size.form, record)))
+        done = float(size.by_stage(size.seconds)[top + 1 :].sum())
+        first = Sweep(runner, job, len(steps), record).run(
+            layers, front, done, lambda front: checkpoint.save(runner, front) if checkpoint else None
+        )
+        openings = best_openings(first.tally.openings)
+        if size.form == "unlimited":
+            # Only an opening that attains the bound is exact, and the others' values are not known.
+            openings = [o for o in openings[:1] if math.isclose(o.value, first.cells[0], rel_tol=100 * TIE)]
+            if not openings:
+                return None
+
+        def choices(i: int) -> list[Future]:
+            return checkpoint.load_choices(runner, i) if checkpoint else front.choices[i][1]
+
+        rules = follow_policy(runner, job, openings[0], [layer for layer, _ in front.choices], choices)
+        return Solution(openings, first.tally, size.form, rules)
+
+    def _load(self, form: Form | None, record: bool) -> None:
+        """Compile here first: workers on this machine then find the kernels in the cache."""
+        began, runner = time.perf_counter(), self.runner
+        with announcing_compilation(runner.progress.note):
+            load_sampler()
+            if form:
+                load_kernels(form, record)
+        if form and not is_embedded(runner.client):
+            workers = runner.client.nthreads()
+            runner.wait([runner.submit("load_kernels", load_kernels, form, record, worker=w) for w in workers])
+        self.loading += time.perf_counter() - began

@@ -1,0 +1,65 @@
+"""The forward pass on Dask: from the first stage on, reduce the choices to the rules that can be needed."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from dask.sizeof import sizeof
+from distributed import Future
+
+from stochnpv.dp.reachable import distinct_visits, first_visit, follow
+from stochnpv.dp.rules import Piece, compress_rules
+from stochnpv.dp.shard import Job
+from stochnpv.dp.table import Opening, Table
+from stochnpv.parallel.partition import Layer, reads
+from stochnpv.parallel.running import Runner
+from stochnpv.parallel.tasks import Parcel
+
+
+@dataclass(frozen=True)
+class Followed:
+    pieces: list[Piece]
+    visits: np.ndarray
+
+
+@sizeof.register(Followed)
+def _followed_size(followed: Followed) -> int:
+    return followed.visits.nbytes + sum(len(piece.data) for piece in followed.pieces)
+
+
+def _follow_shard(job: Job, parcel: Parcel, table: Table, *earlier: Followed) -> Followed:
+    opening, cube = parcel.contents
+    visits, pieces = [followed.visits for followed in earlier] or [first_visit(job.steps.words)], []
+    for choices in reversed(table.choices):
+        rules, later = follow(job.steps, job.form, opening, choices, distinct_visits(visits, np.array(cube)))
+        visits = [later]
+        pieces += compress_rules(choices.stage, rules)
+    return Followed(pieces, visits[0])
+
+
+def _pieces(followed: Followed) -> Parcel:
+    return Parcel(followed.pieces)
+
+
+def follow_policy(
+    runner: Runner, job: Future, opening: Opening, layers: list[Layer], choices: Callable[[int], list[Future]]
+) -> Iterator[Piece]:
+    """The policy's rules in order of stage, a piece at a time. `choices` gives those of the `i`th layer."""
+    earlier: list[Future] = []
+    ready: list[Future] = []
+    for i in range(len(layers) - 1, -1, -1):
+        layer = layers[i]
+        inputs: list[list[Future]] = [[] for _ in layer.cubes]
+        for followed, shards in zip(earlier, reads(layers[i + 1].cubes, layer.cubes) if earlier else [], strict=True):
+            for shard in shards:
+                inputs[shard].append(followed)
+        earlier = [
+            runner.submit("follow_policy", _follow_shard, job, Parcel((opening, cube.tolist())), table, *read)
+            for cube, table, read in zip(layer.cubes, choices(i), inputs, strict=True)
+        ]
+        fetching, ready = ready, [runner.submit("collect_rules", _pieces, followed) for followed in earlier]
+        for future in fetching:
+            yield from runner.fetch(future).contents
+        runner.progress.advance(f"policy, stage {layer.top}", 1 - i / len(layers))
+    for future in ready:
+        yield from runner.fetch(future).contents

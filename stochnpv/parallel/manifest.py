@@ -1,0 +1,104 @@
+"""The file that says what a checkpoint holds. Replacing it is what commits a stage."""
+
+import re
+import secrets
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from stochnpv.atomic import atomic_write
+from stochnpv.dp.forms import KERNELS, Form
+from stochnpv.errors import InputError
+from stochnpv.parallel.partition import Layer
+from stochnpv.parallel.table_files import TableFile, damaged
+
+NAME = "stochnpv-checkpoint.msgpack"
+FORMAT, VERSION = "stochnpv-checkpoint", 1
+LARGEST = 1 << 30
+
+Stored = tuple[Layer, list[TableFile]]
+
+
+@dataclass
+class Manifest:
+    """`token` is in the name of every file of this checkpoint, and marks the files that may be deleted."""
+
+    problem: str
+    form: Form
+    record: bool
+    token: str = field(default_factory=lambda: secrets.token_hex(8))
+    values: Stored | None = None
+    choices: list[Stored] = field(default_factory=list)
+
+    def new_name(self, kind: str, stage: int, shard: int) -> str:
+        """Random at the end, because the workers of a killed client may still be writing its files."""
+        return f"{self.token}-{kind}-stage{stage}-shard{shard}-{secrets.token_hex(4)}.msgpack"
+
+    def owns(self, name: str) -> bool:
+        return bool(re.fullmatch(rf"{self.token}-(values|choices)-stage\d+-shard\d+-[0-9a-f]{{8}}\.msgpack", name))
+
+    @property
+    def files(self) -> list[TableFile]:
+        return [file for stored in (self.values, *self.choices) if stored for file in stored[1]]
+
+
+def _pack_layer(stored: Stored) -> dict[str, Any]:
+    layer, files = stored
+    return {"top": layer.top, "bottom": layer.bottom, "cubes": layer.cubes.tolist(), "files": files}
+
+
+def _unpack_layer(fields: dict[str, Any]) -> Stored:
+    cubes = np.array(fields["cubes"], dtype=np.int64)
+    layer = Layer(fields["top"], fields["bottom"], cubes, np.ones(len(cubes)))
+    return layer, [TableFile(*file) for file in fields["files"]]
+
+
+def write_manifest(directory: Path, manifest: Manifest) -> None:
+    body = msgpack.packb(
+        {
+            "problem": manifest.problem,
+            "form": manifest.form,
+            "record": manifest.record,
+            "token": manifest.token,
+            "values": _pack_layer(manifest.values) if manifest.values else None,
+            "choices": [_pack_layer(stored) for stored in manifest.choices],
+        }
+    )
+    with atomic_write(directory / NAME) as stream:
+        stream.write(msgpack.packb({"format": FORMAT, "version": VERSION, "crc32": zlib.crc32(body), "body": body}))
+
+
+def read_manifest(directory: Path) -> Manifest | None:
+    path = directory / NAME
+    if not path.exists():
+        return None
+    try:
+        with open(path, "rb") as stream:
+            envelope = msgpack.unpackb(stream.read(min(path.stat().st_size, LARGEST)))
+        if envelope["format"] == FORMAT and envelope["version"] > VERSION:
+            raise InputError(f"a checkpoint of version {envelope['version']} needs a newer stochnpv", path)
+        if (envelope["format"], envelope["version"], envelope["crc32"]) != (
+            FORMAT,
+            VERSION,
+            zlib.crc32(envelope["body"]),
+        ):
+            raise ValueError
+        body = msgpack.unpackb(envelope["body"])
+        values = _unpack_layer(body["values"]) if body["values"] else None
+        choices = [_unpack_layer(fields) for fields in body["choices"]]
+        manifest = Manifest(body["problem"], body["form"], body["record"], body["token"], values, choices)
+        if not (
+            manifest.token.isalnum() and manifest.form in KERNELS and all(manifest.owns(f.name) for f in manifest.files)
+        ):
+            raise ValueError
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot read the checkpoint: {error.strerror}", path) from None
+    except (ValueError, KeyError, TypeError, AttributeError, msgpack.UnpackException):
+        raise damaged(path, "the manifest is torn, altered or not a manifest") from None
+    return manifest

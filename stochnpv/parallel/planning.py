@@ -1,0 +1,82 @@
+"""Deciding how to solve a project on a cluster, or that it cannot be done there."""
+
+from dataclasses import dataclass
+
+from stochnpv.dp.diagram import build_diagram
+from stochnpv.dp.edges import MAX_WIDTH
+from stochnpv.dp.forms import Form
+from stochnpv.dp.network import Steps
+from stochnpv.dp.sampling import draw_sample
+from stochnpv.dp.sizing import Size, choose_form
+from stochnpv.errors import TooLargeError
+from stochnpv.parallel.capacity import PROCESS_BYTES, Capacity
+from stochnpv.parallel.partition import Layer, plan_layers
+from stochnpv.units import show_bytes, show_count
+
+FIRST_SAMPLE = 1000
+SAMPLED_STEPS = 3e7
+"""A limit on blocks times steps, which keeps a sample to about a second."""
+BEYOND_ANY_CLUSTER = 1e16  # bytes
+
+
+def measure(steps: Steps, form: Form | None, capacity: Capacity, least: int = 0) -> Size:
+    """Size a project, in the best form for its resources unless one is given.
+
+    The sample takes about a hundredth of the time of the solve that it plans, and has `least` blocks or more.
+    """
+    diagram, most = (
+        build_diagram(steps),
+        int(SAMPLED_STEPS / (len(steps) + 30) / max(len(steps.network.guard) / 4, 1)),
+    )
+    wanted, drawn = max(FIRST_SAMPLE, least), 0
+    while min(wanted, most) > 2 * drawn:
+        sample = draw_sample(steps, diagram, drawn := min(wanted, most))
+        size = Size(sample, form or choose_form(sample, len(steps), capacity.memory), len(steps))
+        if size.peak_bytes < BEYOND_ANY_CLUSTER:
+            wanted = int(max(1e4 * size.seconds.sum(), 2000 * size.peak_bytes / max(capacity.thread_memory, 1e6)))
+    return size
+
+
+@dataclass(frozen=True)
+class Needs:
+    """Bytes, all estimated."""
+
+    tables: float  # the two widest adjacent stages
+    choices: float  # of all stages, if a policy is kept
+    disk: float  # what does not stay in the cluster's memory
+
+    @staticmethod
+    def of(size: Size, capacity: Capacity, record: bool) -> "Needs":
+        choices = float(size.choice_bytes.sum()) * record
+        # Workers hold copies of their neighbours' shards while they read them.
+        held = size.peak_bytes * min(1 + (capacity.workers - 1) / 4, 2.5) + choices
+        return Needs(size.peak_bytes, choices, max(held - capacity.memory, 0))
+
+
+def plan(size: Size, capacity: Capacity, top: int, record: bool, force: bool) -> list[Layer]:
+    """The layers from stage `top` down. Raises `TooLargeError` if the estimate says that they cannot fit."""
+    needs, sample = Needs.of(size, capacity, record), size.sample
+    summary = (
+        f"about {show_count(size.states)} states, which need about {show_bytes(needs.tables + needs.choices)} at once"
+    )
+    if sample.width.max() > MAX_WIDTH or needs.tables > BEYOND_ANY_CLUSTER:
+        raise TooLargeError(
+            f"too large for any cluster: {summary}. At least {sample.width.max():.0f} activities can be eligible "
+            f"together (the limit is {MAX_WIDTH}). More precedences, or fewer activities or phases, shrink it."
+        )
+    override = "Or try anyway with --force."
+    if needs.disk > capacity.disk and not force:
+        raise TooLargeError(
+            f"too large: {summary}. The workers have {show_bytes(capacity.memory)} of memory for tables and "
+            f"{show_bytes(capacity.disk)} of disk to spill to. Add machines with --scheduler, or disk. {override}"
+        )
+    layers = plan_layers(size, capacity, top, record)
+    task = max((layer.task_bytes for layer in layers), default=0) + size.block_bytes
+    if task > capacity.thread_memory and not force:
+        share = (0.8 * capacity.worker_memory - PROCESS_BYTES) / capacity.thread_memory
+        raise TooLargeError(
+            f"too large: {summary}. Disk can hold that, but one task needs {show_bytes(task)} in memory, so a "
+            f"worker needs about {show_bytes((task * share + PROCESS_BYTES) / 0.8)} and has "
+            f"{show_bytes(capacity.worker_memory)}. Raise --memory-limit, or use fewer threads. {override}"
+        )
+    return layers

@@ -1,0 +1,109 @@
+"""Submitting tasks and waiting for them, with Dask's failures put in plain words."""
+
+import errno
+import secrets
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+
+import numpy as np
+from distributed import Client, Future, KilledWorker
+
+from stochnpv.errors import StochnpvError, TooLargeError
+from stochnpv.parallel.capacity import Capacity
+from stochnpv.progress import Progress
+
+POLL_SECONDS = 0.2
+STALL_SECONDS = 60
+DESERTED_SECONDS = 900
+OUT_OF_MEMORY = "Raise --memory-limit, add workers, or make more disk free for them to spill to."
+
+
+class Runner:
+    """The tasks of one solve on one client."""
+
+    def __init__(self, client: Client, capacity: Capacity, progress: Progress) -> None:
+        self.client, self.capacity, self.progress = client, capacity, progress
+        self._token = secrets.token_hex(16)
+        self._submitted = 0
+
+    def submit(self, name: str, function: Callable[..., Any], *args: Any, worker: str | None = None) -> Future:
+        """Tasks run in the order of submission as far as their inputs allow.
+
+        The dashboard has a bar for each first word of a `name`, and a group for each whole name.
+        """
+        self._submitted += 1
+        key = (f"{name}-{self._token}", self._submitted)
+        place = {"workers": [worker], "allow_other_workers": True} if worker else {}
+        return self.client.submit(function, *args, key=key, priority=-self._submitted, **place)
+
+    def place(self, loads: np.ndarray) -> Sequence[str | None]:
+        """A worker for each shard. Neighbours share one, since they read the same tables."""
+        threads = self.client.nthreads() if self.capacity.workers > 1 and len(loads) > 1 else {}
+        if not threads:
+            return [None] * len(loads)
+        names = sorted(threads)
+        shares = np.cumsum([threads[name] for name in names])
+        middles = (np.cumsum(loads) - loads / 2) / loads.sum() * shares[-1]
+        return [names[i] for i in np.searchsorted(shares[:-1], middles)]
+
+    def wait(self, futures: Sequence[Future], tick: Callable[[], None] = lambda: None) -> None:
+        """Return when all have finished, calling `tick` meanwhile."""
+        for future in futures:
+            self._stuck_since = self._checked = time.monotonic()
+            while future.status != "finished":
+                try:
+                    error = future.exception(timeout=POLL_SECONDS)
+                except TimeoutError:
+                    self._watch()
+                except CancelledError as cancelled:
+                    raise _explain(cancelled) from None
+                else:
+                    if error is not None or future.cancelled():
+                        raise _explain(error or CancelledError()) from error
+                tick()
+
+    def fetch(self, future: Future) -> Any:
+        self.wait([future])
+        try:
+            return future.result()
+        except (CancelledError, KilledWorker, OSError) as error:
+            raise _explain(error) from error
+
+    def _watch(self) -> None:
+        """Workers that are paused for memory, or gone, would otherwise be waited for for ever."""
+        now = time.monotonic()
+        if now - self._checked < 5:
+            return
+        previous, self._checked = self._checked, now
+        try:
+            workers = self.client.run_on_scheduler(_activity)
+        except OSError as error:
+            raise _explain(CancelledError()) from error
+        if workers and (any(busy for _, busy in workers) or not any(paused for paused, _ in workers)):
+            self._stuck_since = now
+        elif workers and now - self._stuck_since > STALL_SECONDS:
+            raise TooLargeError(f"too large: the workers are out of memory and cannot spill. {OUT_OF_MEMORY}")
+        elif now - self._stuck_since > DESERTED_SECONDS:
+            raise StochnpvError(f"all workers left, and none joined within {DESERTED_SECONDS // 60} minutes")
+        elif not workers and previous == self._stuck_since:
+            self.progress.note("All workers have left. The solve goes on when one joins.")
+
+
+def _activity(dask_scheduler: Any) -> list[tuple[bool, bool]]:
+    return [(w.status.name == "paused", bool(w.executing)) for w in dask_scheduler.workers.values()]
+
+
+def _explain(error: BaseException) -> BaseException:
+    if isinstance(error, KilledWorker):
+        return TooLargeError(
+            f"workers died again and again on one task, most likely for lack of memory. {OUT_OF_MEMORY}"
+        )
+    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOSPC):
+        return TooLargeError(f"too large: a worker ran out of memory or disk ({error}). {OUT_OF_MEMORY}")
+    if isinstance(error, ImportError):
+        return StochnpvError(f"a worker that joined lacks stochnpv or its dependencies: {error}")
+    if isinstance(error, CancelledError | OSError):
+        return StochnpvError(f"the cluster dropped the work; its scheduler may have stopped. {error}".strip())
+    return error

@@ -1,0 +1,74 @@
+"""Algorithm 2 on Dask: from the last stage to the first, each freed once the one before it is valued."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from distributed import Future
+
+from stochnpv.dp.table import Table
+from stochnpv.parallel import tasks
+from stochnpv.parallel.capacity import build
+from stochnpv.parallel.partition import Layer, reads
+from stochnpv.parallel.running import Runner
+
+
+@dataclass
+class Front:
+    """How far the sweep has come: the tables of its latest layer, and all choices so far if they are kept."""
+
+    layer: Layer | None = None
+    tables: list[Future] = field(default_factory=list)
+    choices: list[tuple[Layer, list[Future]]] = field(default_factory=list)
+
+
+class Sweep:
+    """Submits each layer while the one before it runs, so that workers never wait for the client."""
+
+    def __init__(self, runner: Runner, job: Future, stages: int, record: bool) -> None:
+        self.runner, self.job, self.stages, self.record = runner, job, stages, record
+
+    def run(self, layers: Sequence[Layer], front: Front, done: float, after_layer: Callable[[Front], None]) -> Table:
+        """Advance `front` through `layers` and return the first stage. `done` seconds of work came before."""
+        total = done + sum(float(layer.seconds.sum()) for layer in layers)
+        running: tuple[Layer, list[Future]] | None = None
+        for layer in layers:
+            front.layer, front.tables = layer, self._submit(layer, front)
+            if self.record:
+                kept = [self.runner.submit("keep_choices", tasks.choices_only, table) for table in front.tables]
+                front.choices.append((layer, kept))
+            if running:
+                done = self._wait(*running, done, total)
+            running = None  # the last hold on the tables that this layer reads
+            after_layer(front)
+            running = layer, front.tables
+        first = self.runner.submit("outcome", tasks.outcome, front.tables[0]) if self.record else front.tables[0]
+        if running:
+            self._wait(*running, done, total)
+        return self.runner.fetch(first)
+
+    def _submit(self, layer: Layer, front: Front) -> list[Future]:
+        band = max(self.stages // 6, 10)
+        low = layer.bottom // band * band
+        name = f"stages_{low}_to_{min(low + band - 1, self.stages)}-stage{layer.bottom}"
+        inputs = reads(layer.cubes, front.layer.cubes) if front.layer else [np.array([0])]
+        places, claimed, futures = self.runner.place(layer.seconds), set(), {}
+        # Workers take their shards side by side, so their turns alternate.
+        turns = [i - places.index(place) for i, place in enumerate(places)]
+        for i in sorted(range(len(places)), key=turns.__getitem__):
+            read = inputs[i].tolist()
+            inherits = [position for position, table in enumerate(read) if table not in claimed]
+            claimed.update(read)
+            assignment = tasks.Parcel(tasks.Assignment(build(), layer.bottom, layer.cubes[i].tolist(), inherits))
+            later = [front.tables[table] for table in read] if front.layer else []
+            futures[i] = self.runner.submit(name, tasks.value_stages, self.job, assignment, *later, worker=places[i])
+        return [futures[i] for i in range(len(places))]
+
+    def _wait(self, layer: Layer, tables: list[Future], done: float, total: float) -> float:
+        def report() -> None:
+            finished = layer.seconds[[table.done() for table in tables]].sum()
+            self.runner.progress.advance(f"stage {layer.bottom} of {self.stages}", float(done + finished) / total)
+
+        self.runner.wait(tables, report)
+        report()
+        return done + float(layer.seconds.sum())

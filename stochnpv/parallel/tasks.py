@@ -1,0 +1,80 @@
+"""What runs on workers, and how Dask weighs, sends and spills a table."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import msgpack
+import numpy as np
+from dask.sizeof import sizeof
+from distributed.protocol import dask_deserialize, dask_serialize
+
+from stochnpv.dp import packing
+from stochnpv.dp.shard import Job, final_table, value_shard
+from stochnpv.dp.table import Choices, Table, Tally
+from stochnpv.parallel.capacity import build, wrong_build
+
+
+@sizeof.register(Table)
+def _table_size(table: Table) -> int:
+    return table.nbytes
+
+
+@dask_serialize.register(Table)
+def _serialize(table: Table) -> tuple[dict[str, Any], list[bytes | memoryview]]:
+    return {}, packing.pack(table)
+
+
+@dask_deserialize.register(Table)
+def _deserialize(_: dict[str, Any], frames: list[Any]) -> Table:
+    rest = iter(frames[1:])
+
+    def fill(buffer: memoryview) -> None:
+        buffer[:] = memoryview(next(rest)).cast("B")
+
+    return packing.unpack(msgpack.unpackb(frames[0]), fill)
+
+
+class Parcel:
+    """A task's argument that Dask should carry as it is, without searching it for futures."""
+
+    def __init__(self, contents: Any) -> None:
+        self.contents = contents
+
+
+def unwrap(parcel: Parcel) -> Any:
+    return parcel.contents
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """A task's share of the work. It adds the tallies of the inputs that it `inherits` to its own."""
+
+    build: str
+    bottom: int
+    cube: list[list[int]]
+    inherits: list[int]
+
+
+def value_stages(job: Job, parcel: Parcel, *later: Table) -> Table:
+    """Value one shard of the stage before `later`, and of each stage from there down to the bottom."""
+    assignment: Assignment = parcel.contents
+    if assignment.build != build():
+        raise wrong_build("a worker that joined", build(), assignment.build)
+    tables = later or (final_table(job),)
+    tally = sum((tables[i].tally for i in assignment.inherits), Tally())
+    cube, choices = np.array(assignment.cube, dtype=np.int64), list[Choices]()
+    while tables[0].stage > assignment.bottom:
+        tables = (value_shard(job, tables, cube, tally),)
+        tally = tables[0].tally
+        choices += tables[0].choices
+    return replace(tables[0], choices=tuple(choices))
+
+
+def choices_only(table: Table) -> Table:
+    """What outlives a table when a policy is kept."""
+    return replace(table, keys=table.keys[:0].copy(), offsets=table.offsets[:0].copy(), cells=np.empty(0))
+
+
+def outcome(table: Table) -> Table:
+    """The first stage without its choices, for the client."""
+    return replace(table, choices=())

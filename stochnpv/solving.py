@@ -1,0 +1,130 @@
+"""The optimal value of a project, and what to start now."""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal
+
+from distributed import Client
+
+from stochnpv.atomic import FilePath, check_writable
+from stochnpv.dp.network import build_steps
+from stochnpv.dp.resources import can_bind
+from stochnpv.errors import InputError
+from stochnpv.model.identity import essentials
+from stochnpv.model.options import Objective, Options, caveats, value_name
+from stochnpv.model.project import Project
+from stochnpv.model.state import State
+from stochnpv.parallel.checkpoint import open_checkpoint
+from stochnpv.parallel.clusters import client_or_embedded
+from stochnpv.parallel.engine import Engine
+from stochnpv.policy.file import Header, write_policy
+from stochnpv.progress import Progress, as_progress
+from stochnpv.units import show_count, show_value
+
+LOSS = (
+    "The project loses money: even its best policy has a negative expected NPV. It must be completed, so the "
+    "policy is putting off its costs. With --allow-abandon it may stop instead."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`states` counts the feasible pairs of finished and running sets, and `seconds` the solving alone."""
+
+    status: Literal["optimal"] = "optimal"
+    objective: Objective
+    value: float
+    start: list[str]
+    abandon: bool
+    states: int
+    finished_sets: int
+    seconds: float
+    notes: list[str]
+
+    def __str__(self) -> str:
+        lines = [
+            f"{value_name(self.objective)}: {show_value(self.value)}",
+            f"Start now: {', '.join(self.start) or 'nothing'}" + ("; abandon the project" if self.abandon else ""),
+            f"Optimal over {show_count(self.states)} states, in {self.seconds:.2f} s",
+        ]
+        return "\n".join(lines + self.notes)
+
+
+def solve(
+    project: Project,
+    *,
+    objective: Objective = "npv",
+    allow_abandon: bool = False,
+    max_phases: int = 1,
+    client: Client | None = None,
+    save_policy: FilePath | None = None,
+    checkpoint: FilePath | None = None,
+    checkpoint_interval: float = 0.0,
+    force: bool = False,
+    progress: Progress | bool = False,
+) -> Result:
+    """Find the maximum expected NPV, or the minimum expected makespan.
+
+    It runs on `client`, or on an embedded cluster. `save_policy` is a file for the optimal decisions.
+    `checkpoint` is a directory to save finished stages to, at most once in `checkpoint_interval` seconds, and to
+    resume from. Raises `TooLargeError` if the project is estimated not to fit, unless `force` is set.
+    """
+    options = Options(objective, allow_abandon, max_phases)
+    require_project(project)
+    if save_policy is not None:
+        check_writable(save_policy)
+    with start_engine(project, options, State(), client, checkpoint, checkpoint_interval, force, progress) as engine:
+        began = time.perf_counter()
+        steps = build_steps(project, options)
+        solution = engine.solve(steps, None if can_bind(project) else "unlimited", save_policy is not None)
+        best = solution.openings[0]
+        value, start = options.reported(best.value), [project.activities[i].id for i in best.start]
+        if save_policy is not None:
+            write_policy(save_policy, Header(project, options, value, start, solution.form), solution.rules)
+        seconds = time.perf_counter() - began - engine.loading
+    return Result(
+        objective=objective,
+        value=value,
+        start=start,
+        abandon=best.start == best.milestones and len(start) < len(project.activities),
+        states=solution.tally.states,
+        finished_sets=solution.tally.finished_sets,
+        seconds=seconds,
+        notes=[*caveats(project, options), *[LOSS] * (value < 0)],
+    )
+
+
+@contextmanager
+def start_engine(
+    project: Project,
+    options: Options,
+    state: State,
+    client: Client | None = None,
+    checkpoint: FilePath | None = None,
+    checkpoint_interval: float = 0.0,
+    force: bool = False,
+    progress: Progress | bool = False,
+) -> Iterator[Engine]:
+    """An engine for what remains of `project` in `state`, with its cluster and its checkpoint."""
+    problem = "" if checkpoint is None else _fingerprint(project, options, state)
+    with (
+        open_checkpoint(checkpoint, problem, checkpoint_interval) as saved,
+        client_or_embedded(client) as client,
+    ):
+        yield Engine(client, as_progress(progress), force, saved)
+
+
+def require_project(project: object) -> None:
+    if not isinstance(project, Project):
+        raise InputError(f"expected a Project, not a {type(project).__name__}: stochnpv.read(path) gives one")
+
+
+def _fingerprint(project: Project, options: Options, state: State) -> str:
+    """Part of the checkpoint format: it must stay the same for the same problem."""
+    model = [options.objective, options.allow_abandon, options.max_phases]
+    problem = [essentials(project), model, sorted(state.finished), sorted(state.running.items())]
+    return hashlib.sha256(json.dumps(problem, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,19 @@
+"""Numbers as people read them."""
+
+
+def show_bytes(count: float) -> str:
+    for unit, size in (("PB", 1e15), ("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if size <= count < 1e18:
+            return f"{count / size:.0f} {unit}" if count >= 10 * size else f"{count / size:.1f} {unit}"
+    return f"{show_count(count)} bytes"
+
+
+def show_count(count: float) -> str:
+    return f"{count:,.0f}" if count < 1e7 else f"{count:.1e}".replace("e+0", "e").replace("e+", "e")
+
+
+def show_value(value: float) -> str:
+    """An amount of money or time, to three decimals unless those are too many or too few."""
+    if value and not 0.01 <= abs(value) < 1e15:
+        return f"{value:.4g}"
+    return f"{value + 0.0:,.0f}" if abs(value) >= 1e5 else f"{value + 0.0:,.3f}"
