@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from stochnpv.policy.outcomes import Simulation
     from stochnpv.policy.simulation import simulate
     from stochnpv.solving import Result, solve
+    from stochnpv.study.experiment import run_experiment
+    from stochnpv.study.generator import generate
 
 # Imported when first used, so that `stochnpv --help` loads neither Dask nor Numba.
 _LAZY = {
@@ -32,6 +34,8 @@ _LAZY = {
     "policy.simulation": ("simulate",),
     "policy.optimal": ("Policy", "find_policy", "load_policy"),
     "solving": ("Result", "solve"),
+    "study.experiment": ("run_experiment",),
+    "study.generator": ("generate",),
 }
 
 __all__ = [
@@ -53,8 +57,10 @@ __all__ = [
     "check",
     "cluster",
     "find_policy",
+    "generate",
     "load_policy",
     "read",
+    "run_experiment",
     "simulate",
     "solve",
     "write",

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from stochnpv.cli import INTERRUPTED, advise, check, convert, simulate, solve, terminal
+from stochnpv.cli import INTERRUPTED, advise, check, convert, experiment, generate, simulate, solve, terminal
 from stochnpv.cli.groups import flatten_groups
 from stochnpv.errors import StochnpvError
 from stochnpv.version import __version__
@@ -57,3 +57,5 @@ _add("check", check.check)
 _add("next", advise.advise)
 _add("simulate", simulate.simulate)
 _add("convert", convert.convert)
+_add("generate", generate.generate)
+_add("experiment", experiment.experiment)

@@ -1,0 +1,1 @@
+"""Generated projects, and the paper's experiment on them."""
