@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from stochnpv.policy.optimal import Policy, find_policy, load_policy
     from stochnpv.policy.outcomes import Simulation
     from stochnpv.policy.simulation import simulate
+    from stochnpv.report.page import write_report
     from stochnpv.solving import Result, solve
     from stochnpv.study.experiment import run_experiment
     from stochnpv.study.generator import generate
@@ -33,6 +34,7 @@ _LAZY = {
     "policy.outcomes": ("Simulation",),
     "policy.simulation": ("simulate",),
     "policy.optimal": ("Policy", "find_policy", "load_policy"),
+    "report.page": ("write_report",),
     "solving": ("Result", "solve"),
     "study.experiment": ("run_experiment",),
     "study.generator": ("generate",),
@@ -64,6 +66,7 @@ __all__ = [
     "simulate",
     "solve",
     "write",
+    "write_report",
 ]
 
 

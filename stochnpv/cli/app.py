@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from stochnpv.cli import INTERRUPTED, advise, check, convert, experiment, generate, simulate, solve, terminal
+from stochnpv.cli import INTERRUPTED, advise, check, convert, experiment, generate, report, simulate, solve, terminal
 from stochnpv.cli.groups import flatten_groups
 from stochnpv.errors import StochnpvError
 from stochnpv.version import __version__
@@ -56,6 +56,7 @@ _add("solve", solve.solve)
 _add("check", check.check)
 _add("next", advise.advise)
 _add("simulate", simulate.simulate)
+_add("report", report.report)
 _add("convert", convert.convert)
 _add("generate", generate.generate)
 _add("experiment", experiment.experiment)

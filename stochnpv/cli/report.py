@@ -1,0 +1,48 @@
+"""stochnpv report"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import stochnpv
+from stochnpv.atomic import check_destination
+from stochnpv.cli import terminal
+from stochnpv.cli.groups import File, Json, Model, PolicyFile, Reading, Runs, Seed, Where
+from stochnpv.cli.session import Session, for_each
+
+
+def report(
+    file: File,
+    reading: Reading,
+    model: Model,
+    where: Where,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="PATH", help="By default NAME-report.html, in the working directory."),
+    ] = None,
+    runs: Runs = 100_000,
+    seed: Seed = 0,
+    policy: PolicyFile = None,
+    json: Json = False,
+) -> None:
+    """Write one HTML page for a sponsor: the value, what to start now, and the risk."""
+
+    def handle(file: str) -> None:
+        from stochnpv.policy.simulation import check_runs
+
+        path = output or Path(f"{Path(file).stem}-report.html")
+        for source in (file, policy or file):
+            check_destination(path, source)
+        check_runs(runs, seed)
+        project = reading.read(file, model.needs_rate)
+        keywords = {"policy": stochnpv.load_policy(policy), "progress": session.bar} if policy else session.keywords()
+        stochnpv.write_report(project, path, runs=runs, seed=seed, **model.keywords, **keywords)
+        session.bar.clear()
+        if json:
+            terminal.emit({"file": file, "status": "written", "output": str(path)})
+        else:
+            terminal.say(f"Wrote {path}")
+
+    with Session(where) as session:
+        for_each([file], handle, {} if json else None, session)

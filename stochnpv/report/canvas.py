@@ -1,0 +1,55 @@
+"""What all plots share: colours, new axes, and text that is drawn as it was typed."""
+
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager, rcParams
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from stochnpv.report.text import printable, stated
+
+BLUE, PALE_BLUE, ORANGE, PALE_ORANGE = "#1f5f9e", "#cfe1f3", "#c4620a", "#fdebd5"
+INK, GREY, RULE, PAPER = "#1d2733", "#66727f", "#dde2e8", "#f5f7fa"
+WIDTH = 640
+"""Of the page's column. All sizes are in points."""
+FONT = 9
+
+_CJK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "SimHei", "Arial Unicode MS")
+
+
+def new_axes(width: float, height: float) -> Axes:
+    """On a figure that pyplot does not know, so that no backend is chosen and no window opens."""
+    return Figure(figsize=(width / 72, height / 72), layout="constrained").add_subplot()
+
+
+def literal(text: str) -> dict[str, Any]:
+    """Keywords that keep `text` from being read as mathematics, and find a font for it."""
+    fallback = [] if text.isascii() else _installed_cjk_fonts()
+    return {"parse_math": False, "usetex": False, "fontfamily": [*rcParams["font.family"], *fallback]}
+
+
+@cache
+def _installed_cjk_fonts() -> list[str]:
+    # Naming a font that is missing would log a warning for every label.
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return [name for name in _CJK_FONTS if name in installed][:1]
+
+
+def write(ax: Axes, x: float, y: float, text: str, **style: Any) -> None:
+    ax.text(x, y, printable(text), **{"va": "center", "color": INK, "fontsize": FONT, **literal(text), **style})
+
+
+def tidy(ax: Axes, label: str) -> None:
+    """A light frame, with plain numbers along an x axis called `label`."""
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    ax.spines["bottom"].set_color(GREY)
+    ax.tick_params(length=0, labelsize=FONT, labelcolor=GREY, pad=4)
+    ax.grid(color=RULE, linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.set_xlabel(label, fontsize=FONT, color=GREY)
+    digits = max(len(stated(round(end))) for end in ax.get_xlim())
+    room = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi
+    ax.xaxis.set_major_locator(MaxNLocator(int(min(max(room / (7 * digits + 14), 2), 10)), steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: stated(value)))

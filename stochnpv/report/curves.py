@@ -1,0 +1,45 @@
+"""S-curves: the chance that an outcome is at most a given value."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from stochnpv.errors import InputError
+from stochnpv.policy.outcomes import Simulation
+from stochnpv.report.canvas import BLUE, FONT, GREY, INK, ORANGE, WIDTH, new_axes, tidy
+
+# The extremes are left out: a single long run would squeeze the rest of the curve.
+LEVELS = np.linspace(0.005, 0.995, 199)
+RULES = {"optimal": "Optimal policy", "early-start": "Early start"}
+STYLES = ((BLUE, "-"), (ORANGE, "--"), (INK, ":"), (GREY, "-."))
+
+
+def plot_npv(*simulations: Simulation, ax: Axes | None = None) -> Axes:
+    """The S-curve of each simulation's NPV."""
+    ax = _plot(simulations, [simulation.npvs for simulation in simulations], "Net present value", ax)
+    low, high = ax.get_xlim()
+    if low < 0 < high:
+        ax.axvline(0, color=GREY, linewidth=0.8, zorder=1)
+    return ax
+
+
+def plot_duration(*simulations: Simulation, ax: Axes | None = None) -> Axes:
+    """The S-curve of each simulation's duration. An abandoned run lasts until it is given up."""
+    return _plot(simulations, [simulation.makespans for simulation in simulations], "Project duration", ax)
+
+
+def _plot(simulations: Sequence[Simulation], samples: list[np.ndarray], label: str, ax: Axes | None) -> Axes:
+    if not simulations:
+        raise InputError("there is nothing to plot: give at least one simulation")
+    ax = ax or new_axes(WIDTH / 2, 230)
+    for simulation, sample, (colour, dashes) in zip(simulations, samples, cycle(STYLES)):
+        ax.plot(np.quantile(sample, LEVELS), LEVELS, color=colour, ls=dashes, lw=1.8, label=RULES[simulation.rule])
+    ax.set_ylim(0, 1)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_ylabel("Chance of this or less", fontsize=FONT, color=GREY)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=FONT, borderpad=0)
+    tidy(ax, label)
+    return ax

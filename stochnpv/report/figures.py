@@ -1,0 +1,57 @@
+"""Which plots the page gets, and how the large ones are divided or left out."""
+
+import math
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from stochnpv.report.curves import plot_duration, plot_npv
+from stochnpv.report.decisions import draw_diagram, find_diagram
+from stochnpv.report.findings import Findings
+from stochnpv.report.gantt import Bar, draw_bars
+from stochnpv.report.network import direct_links, plot_network
+from stochnpv.report.svg import inline_svg, page_style
+from stochnpv.report.usage import Load, plot_resource
+
+BARS_A_SHEET = 50
+MOST_RESOURCES = 8
+MOST_NODES, MOST_LINKS = 200, 600
+
+
+@dataclass(frozen=True)
+class Figures:
+    curves: list[Markup]
+    gantt: list[Markup]
+    resources: list[Markup]
+    network: Markup | None
+    decisions: Markup | None
+
+
+def draw_figures(findings: Findings, bars: list[Bar], loads: list[Load]) -> Figures:
+    optimal, early, project = findings.optimal, findings.early, findings.optimal.project
+    diagram = find_diagram(findings.policy) if findings.takes_time else None
+    busiest = [load.name for load in loads[:MOST_RESOURCES] if load.mean]
+    curves, network = [], None
+    with page_style():
+        if findings.has_cash and early.makespans.any():
+            curves.append(inline_svg(plot_npv(optimal, early), "npv", "S-curves of the net present value"))
+        if early.makespans.any():
+            curves.append(inline_svg(plot_duration(optimal, early), "duration", "S-curves of the duration"))
+        if len(project.activities) <= MOST_NODES and len(direct_links(project)) <= MOST_LINKS:
+            network = inline_svg(plot_network(project, highlight=findings.policy.start), "network", "The network")
+        return Figures(
+            curves=curves,
+            gantt=[inline_svg(draw_bars(part), f"gantt{n}", "Gantt chart") for n, part in enumerate(_sheets(bars))],
+            resources=[
+                inline_svg(plot_resource(optimal, name), f"resource{n}", "Use of a resource over time")
+                for n, name in enumerate(busiest)
+            ],
+            network=network,
+            decisions=inline_svg(draw_diagram(diagram), "decisions", "Decision diagram") if diagram else None,
+        )
+
+
+def _sheets(bars: list[Bar]) -> list[list[Bar]]:
+    """Equal parts, each of which fits a printed page."""
+    count = math.ceil(len(bars) / BARS_A_SHEET)
+    return [bars[part * len(bars) // count : (part + 1) * len(bars) // count] for part in range(count)]

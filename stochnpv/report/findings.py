@@ -1,0 +1,81 @@
+"""What the report has to say, before it is put in words."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from stochnpv.model.durations import MeanCV, ThreePoint, keeps_spread, phase_means
+from stochnpv.model.project import Activity
+from stochnpv.policy.optimal import Policy
+from stochnpv.policy.outcomes import Distribution, Simulation
+
+FEWEST_RUNS = 30
+"""With fewer, a standard error is itself too uncertain to judge by."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A policy, simulated beside the early-start rule on the same durations."""
+
+    policy: Policy
+    optimal: Simulation
+    early: Simulation
+
+    @property
+    def activities(self) -> list[Activity]:
+        return list(self.optimal.project.activities)
+
+    @property
+    def start(self) -> list[Activity]:
+        return [activity for activity in self.activities if activity.id in self.policy.start]
+
+    @property
+    def not_yet(self) -> list[Activity]:
+        """What has nothing left to wait for, but does not start now."""
+        passed = {activity.id for activity in self.start if activity.mean == 0}
+        return [a for a in self.activities if a.id not in self.policy.start and passed.issuperset(a.predecessors)]
+
+    @property
+    def abandons_now(self) -> bool:
+        return len(self.start) < len(self.activities) and not any(activity.mean for activity in self.start)
+
+    @property
+    def takes_time(self) -> bool:
+        return bool(self.optimal.makespans.any())
+
+    @property
+    def has_cash(self) -> bool:
+        return bool(self.optimal.npvs.any() or self.early.npvs.any())
+
+    @property
+    def exponential(self) -> bool:
+        """Whether the stated durations are exactly those of the model."""
+        durations = (activity.duration for activity in self.activities if activity.mean)
+        return not any(isinstance(d, ThreePoint) or (isinstance(d, MeanCV) and d.cv != 1) for d in durations)
+
+    @property
+    def other_spreads(self) -> int:
+        return sum(not keeps_spread(activity.duration, self.policy.max_phases) for activity in self.activities)
+
+    @property
+    def phased(self) -> bool:
+        return any(len(phase_means(activity.duration, self.policy.max_phases)) > 1 for activity in self.activities)
+
+    @property
+    def simulated(self) -> Distribution:
+        """Of what the policy optimises."""
+        return self.optimal.npv if self.policy.objective == "npv" else self.optimal.makespan
+
+    @cached_property
+    def gain(self) -> Distribution:
+        return self.optimal.gain_over(self.early, self.policy.objective)
+
+    @property
+    def verdict(self) -> Literal["same", "unclear", "better", "worse"]:
+        """How the policy does against early start."""
+        # The same cash, added in another order, differs in its last digits.
+        if abs(self.gain.mean) + self.gain.std_error <= 1e-9 * abs(self.simulated.mean):
+            return "same"
+        if abs(self.gain.mean) <= 2 * self.gain.std_error or self.optimal.runs < FEWEST_RUNS:
+            return "unclear"
+        return "better" if self.gain.mean > 0 else "worse"

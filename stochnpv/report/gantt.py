@@ -1,0 +1,73 @@
+"""A Gantt chart whose bars carry their uncertainty."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
+
+from stochnpv.model.precedence import predecessor_positions
+from stochnpv.model.project import Activity
+from stochnpv.policy.outcomes import Simulation
+from stochnpv.report.canvas import BLUE, FONT, INK, ORANGE, PALE_BLUE, WIDTH, new_axes, tidy, write
+from stochnpv.report.text import caption, wrap
+
+ROW = 15
+LABEL_EMS = 21
+
+
+class Bar(NamedTuple):
+    """Medians over the runs in which the activity started, but for the P10 of its start and the P90 of its finish."""
+
+    activity: Activity
+    earliest: float
+    ready: float
+    start: float
+    finish: float
+    latest: float
+
+
+def find_bars(simulation: Simulation) -> list[Bar]:
+    """In order of start. An activity that never started has none."""
+    bars, project = [], simulation.project
+    for i, before in enumerate(predecessor_positions(project)):
+        if (ran := ~np.isnan(simulation.starts[:, i])).any():
+            ready = np.median(simulation.finishes[:, before][ran].max(axis=1, initial=0))
+            earliest, start = np.percentile(simulation.starts[ran, i], (10, 50))
+            finish, latest = np.percentile(simulation.finishes[ran, i], (50, 90))
+            bars.append(Bar(project.activities[i], earliest, float(ready), start, finish, latest))
+    return sorted(bars, key=lambda bar: (bar.start, bar.finish))
+
+
+def plot_gantt(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
+    """Each activity from its median start to its median finish, in a band from its P10 start to its P90 finish."""
+    return draw_bars(find_bars(simulation), ax)
+
+
+def draw_bars(bars: Sequence[Bar], ax: Axes | None = None) -> Axes:
+    ax = ax or new_axes(WIDTH, 65 + ROW * max(len(bars), 1) * (1.5 if len(bars) < 10 else 1))
+    earliest, ready, start, finish, latest = np.array([bar[1:] for bar in bars]).reshape(-1, 5).T
+    rows, instant = np.arange(len(bars)), np.array([bar.activity.mean == 0 for bar in bars], dtype=bool)
+    room = ax.get_position().height * ax.figure.bbox.height * 72 / ax.figure.dpi / max(len(bars), 1)
+    pitch = min(room / 0.8, ROW)
+
+    def strokes(shown: np.ndarray, left: np.ndarray, right: np.ndarray, label: str, **style: Any) -> None:
+        if shown.any():
+            ax.hlines(rows[shown], left[shown], right[shown], label=label, capstyle="butt", **style)
+
+    strokes(latest > earliest, earliest, latest, "P10 start to P90 finish", color=PALE_BLUE, lw=0.72 * pitch)
+    strokes(start > ready, ready, start, "Held back", color=ORANGE, lw=0.14 * pitch)
+    strokes(~instant, start, finish, "Median start to finish", color=BLUE, lw=0.44 * pitch)
+    if instant.any():
+        ax.plot(start[instant], rows[instant], "D", color=INK, ms=0.36 * pitch, label="Milestone", clip_on=False)
+    beside = ax.get_yaxis_transform() + ScaledTranslation(-8 / 72, 0, ax.figure.dpi_scale_trans)
+    for row, bar in enumerate(bars):
+        label = wrap(caption(bar.activity), LABEL_EMS, 1)[0]
+        write(ax, 0, row, label, ha="right", transform=beside, fontsize=min(FONT, 0.7 * pitch))
+    first, last = (min(earliest.min(), ready.min()), latest.max()) if bars else (0, 0)
+    ax.set(xlim=(first, last + (0.02 * (last - first) or 1)), ylim=(max(len(bars), 1) - 0.3, -0.7), yticks=[])
+    if bars:
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=FONT - 1, borderpad=0)
+    tidy(ax, "Time")
+    return ax

@@ -1,0 +1,95 @@
+"""Which activities wait after their predecessors have finished, for how long, and why."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnpv.model.precedence import predecessor_positions
+from stochnpv.model.project import Activity
+from stochnpv.model.validation import FIT_TOLERANCE
+from stochnpv.policy.outcomes import Simulation
+from stochnpv.report.usage import demands
+
+MOST_RUNS, FEWEST_RUNS = 10_000, 100
+CELLS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Hold:
+    """`chance` is over the runs in which the activity starts, and the rest over those in which it waits.
+
+    `by_choice` is the share of the wait during which it would have fitted; for the rest, `short` was the resource
+    most often lacking. `until` is the activity whose finish most often ends the wait, in `until_share` of the
+    waits; it is None if that is rather the end of a phase.
+    """
+
+    activity: Activity
+    chance: float
+    wait: float
+    by_choice: float
+    short: str | None
+    until: Activity | None
+    until_share: float
+
+
+class Timeline(NamedTuple):
+    """Each run's events in order of time, after one for the project's start."""
+
+    times: np.ndarray
+    use: np.ndarray  # by run, event and resource: after the event
+    cause: np.ndarray  # the activity whose finish brought that moment about, or the number of activities
+    start: np.ndarray  # by run and activity: an event
+    finish: np.ndarray
+
+
+def find_holds(simulation: Simulation) -> list[Hold]:
+    """The longest expected wait first."""
+    project = simulation.project
+    demand, names = demands(project), list(project.resources)
+    limit = np.array(list(project.resources.values()), dtype=float) * (1 + FIT_TOLERANCE)
+    runs = min(max(CELLS // (len(demand) * max(len(names), 1)), FEWEST_RUNS), MOST_RUNS)
+    line, holds = _timeline(simulation, runs, demand), []
+    for i, before in enumerate(predecessor_positions(project)):
+        ran = np.flatnonzero(~np.isnan(simulation.starts[:runs, i]))
+        ready, start = line.finish[:, before][ran].max(axis=1, initial=0), line.start[ran, i]
+        waited = line.times[ran, start] > line.times[ran, ready]
+        if not waited.any():
+            continue
+        held, ready, start = ran[waited], ready[waited], start[waited]
+        counts = start - ready
+        run = np.repeat(held, counts)
+        event = np.arange(counts.sum()) + np.repeat(start - counts.cumsum(), counts)
+        spans = line.times[run, event + 1] - line.times[run, event]
+        lacking = (line.use[run, event] + demand[i] > limit) & (demand[i] > 0)
+        blocked, causes = spans[lacking.any(axis=1)].sum(), np.bincount(line.cause[held, start])
+        holds.append(
+            Hold(
+                activity=project.activities[i],
+                chance=len(held) / len(ran),
+                wait=float(spans.sum()) / len(held),
+                by_choice=float(1 - blocked / spans.sum()),
+                short=names[(spans @ lacking).argmax()] if blocked else None,
+                until=[*project.activities, None][causes.argmax()],
+                until_share=float(causes.max()) / len(held),
+            )
+        )
+    return sorted(holds, key=lambda hold: -hold.chance * hold.wait)
+
+
+def _timeline(simulation: Simulation, runs: int, demand: np.ndarray) -> Timeline:
+    starts, count = simulation.starts[:runs], len(demand)
+    lasting = np.array([activity.mean > 0 for activity in simulation.project.activities])
+    # A milestone follows from a decision and causes none, so it has only a start. NaN sorts last.
+    finishes = np.where(lasting, simulation.finishes[:runs], np.nan)
+    events = np.hstack([np.zeros((len(starts), 1)), finishes, starts])
+    order = np.argsort(events, axis=1, kind="stable")
+    times, rank = np.take_along_axis(events, order, axis=1), np.argsort(order, axis=1)
+    changes = np.vstack([np.zeros((1, demand.shape[1])), -demand, demand * lasting[:, None]])
+    later = np.diff(times, axis=1, prepend=0) > 0
+    first_of_moment = np.maximum.accumulate(later * np.arange(events.shape[1]), axis=1)
+    cause = np.minimum(np.take_along_axis(order, first_of_moment, axis=1) - 1, count)
+    start = rank[:, count + 1 :]
+    return Timeline(
+        times, changes[order].cumsum(axis=1), cause, start, np.where(lasting, rank[:, 1 : count + 1], start)
+    )

@@ -1,0 +1,76 @@
+"""The report: one HTML file that needs nothing else."""
+
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from stochnpv.atomic import FilePath, atomic_write, check_writable
+from stochnpv.model.project import Project
+from stochnpv.policy.optimal import Policy, find_policy, stated_options
+from stochnpv.policy.simulation import check_runs, simulate
+from stochnpv.report import text
+from stochnpv.report.decisions import TOO_MANY
+from stochnpv.report.figures import draw_figures
+from stochnpv.report.findings import Findings
+from stochnpv.report.gantt import find_bars
+from stochnpv.report.holds import find_holds
+from stochnpv.report.usage import find_loads
+from stochnpv.solving import require_project
+from stochnpv.version import __version__
+
+
+def write_report(
+    project: Project,
+    path: FilePath,
+    *,
+    policy: Policy | None = None,
+    runs: int = 100_000,
+    seed: int = 0,
+    **keywords: Any,
+) -> None:
+    """Write a self-contained HTML page on the optimal policy, compared with early start over `runs` simulations.
+
+    Other keywords are those of `solve`, which runs if there is no `policy`.
+    """
+    require_project(project)
+    check_runs(runs, seed)
+    check_writable(path)
+    stated_options(keywords)
+    if policy is None:
+        policy = find_policy(project, **keywords)
+    optimal = simulate(project, rule="optimal", policy=policy, runs=runs, seed=seed, **keywords)
+    early = simulate(project, rule="early-start", policy=policy, runs=runs, seed=seed, **keywords)
+    page = _render(Findings(policy, optimal, early))
+    with atomic_write(path) as stream:
+        stream.write(page.encode())
+
+
+def _render(findings: Findings) -> str:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("stochnpv.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_printable,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(amount=text.amount, stated=text.stated, percent=text.percent, caption=text.caption)
+    optimal = findings.optimal
+    bars, loads = find_bars(optimal) if findings.takes_time else [], find_loads(optimal)
+    return templates.get_template("page.html").render(
+        **vars(findings),
+        findings=findings,
+        project=optimal.project,
+        for_npv=findings.policy.objective == "npv",
+        bars={bar.activity.id: bar for bar in bars},
+        loads=loads,
+        holds=find_holds(optimal),
+        figures=draw_figures(findings, bars, loads),
+        too_many=TOO_MANY,
+        version=__version__,
+    )
+
+
+def _printable(value: object) -> object:
+    return text.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
