@@ -2,6 +2,10 @@
 
 import random
 
+from stochnpv import Activity, MeanCV, Project
+from stochnpv.formats.json_file import from_document
+from tests.naive import Naive
+
 
 def random_duration(rng, spread):
     mean = 0 if rng.random() < 0.15 else round(rng.uniform(0.2, 12), 2)
@@ -38,3 +42,48 @@ def random_document(seed, size=None, resources=None, spread=False):
         "resources": {name: round(amount * unit, 6) for name, amount in units.items()},
         "activities": activities,
     }
+
+
+def random_project(seed, **keywords):
+    return from_document(random_document(seed, **keywords))
+
+
+def random_options(seed):
+    """Each combination of the model's options in turn."""
+    goal = [{}, {"allow_abandon": True}, {"objective": "makespan"}][seed % 3]
+    return goal | {"max_phases": (1, 1, 2, 3)[seed % 4]}
+
+
+def chains(count, length, capacity=None, cv=None):
+    """Parallel chains of unlike activities that share one crew. It has (length + 1)^count finished sets."""
+    rng = random.Random(count * length)
+    activities = [
+        Activity(
+            f"{chain}.{i}",
+            MeanCV(rng.randint(1, 9), cv) if cv else rng.randint(1, 9),
+            cost=rng.randint(0, 40),
+            demands={"crew": rng.randint(1, 3)},
+            predecessors=[f"{chain}.{i - 1}"] if i else [],
+        )
+        for chain in range(count)
+        for i in range(length)
+    ]
+    rate, resources = 0.1 / length, {"crew": capacity or max(2 * count, 3)}
+    return Project(activities, discount_rate=rate, payoff=60 * len(activities), resources=resources)
+
+
+def random_state(document, seed, max_phases):
+    """Finished ids, and running ids with their phases, by a random walk that no policy guides."""
+    rng, naive = random.Random(seed), Naive(document, max_phases=max_phases)
+    finished, running = [], {}
+    for _ in range(rng.randint(0, 2 * len(naive.activities))):
+        name = rng.choice(list(naive.activities))
+        if name in running:
+            finished.append(name)
+            del running[name]
+        elif name not in finished and set(naive.activities[name]["predecessors"]) <= set(finished):
+            if naive.means[name] == [0]:
+                finished.append(name)
+            elif naive.fits(frozenset([*running, name])):
+                running[name] = rng.randrange(len(naive.means[name]))
+    return finished, running

@@ -64,7 +64,7 @@ class Size:
         stages = self.by_stage(self.table_bytes)
         return float((stages[1:] + stages[:-1]).max())
 
-    @property
+    @cached_property
     def block_bytes(self) -> float:
         """The scratch space for the widest block, which a sample is likely to miss by a bit or two."""
         return 0.0 if self.form == "unlimited" else 32 * 2.0 ** min(self.sample.width.max(), 330)

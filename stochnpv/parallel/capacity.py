@@ -92,7 +92,7 @@ def survey(client: Client, progress: Progress) -> Capacity:
         except Exception as error:
             missing = isinstance(error, ModuleNotFoundError) and error.name == "stochnpv"
             return {"build": "no stochnpv" if missing else f"another or a broken stochnpv ({error})"}
-        if dask_worker is not None:
+        if hasattr(dask_worker, "memory_manager"):  # the scheduler passes itself
             state, limit = dask_worker.state, dask_worker.memory_manager.memory_limit
             found |= there.describe_worker(state.nthreads, limit, dask_worker.local_directory)
             found["host"] = dask_worker.ip

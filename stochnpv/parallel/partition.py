@@ -7,7 +7,7 @@ and a task reads only those. Pivots are chosen on the sample, each to halve the 
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,10 +86,10 @@ def shard_count(seconds: float, held: float, capacity: Capacity) -> int:
     return min(max(for_speed, for_memory, 1), MOST_SHARDS)
 
 
-def plan_layers(size: Size, capacity: Capacity, top: int, record: bool) -> list[Layer]:
-    """Layers for the stages from `top` down to 0."""
+def merge_small(stages: Iterable[Layer]) -> list[Layer]:
+    """Let one task go through consecutive stages that are too small to share."""
     layers: list[Layer] = []
-    for layer in _stage_layers(size, capacity, top, record):
+    for layer in stages:
         last = layers[-1] if layers else layer
         seconds = last.seconds + layer.seconds[0]
         if layers and len(last.cubes) == len(layer.cubes) == 1 and seconds[0] < 2 * LONG_TASK_SECONDS:
@@ -99,7 +99,8 @@ def plan_layers(size: Size, capacity: Capacity, top: int, record: bool) -> list[
     return layers
 
 
-def _stage_layers(size: Size, capacity: Capacity, top: int, record: bool) -> Iterator[Layer]:
+def cut_stages(size: Size, capacity: Capacity, top: int, record: bool) -> Iterator[Layer]:
+    """A layer for each stage from `top` down to 0, with shards small enough for a task's memory if that can be."""
     sample = size.sample
     starts = np.searchsorted(sample.stage, np.arange(top + 2))
     tables = size.table_bytes + (size.choice_bytes if record else 0)
@@ -108,6 +109,7 @@ def _stage_layers(size: Size, capacity: Capacity, top: int, record: bool) -> Ite
     whole = whole_stage(sample.finished.shape[1])[None]
     later, later_bytes = whole, np.zeros(1)
     pivots: dict[str, int] = {}
+    finer = 1.0  # how many times more shards than it started from the stage after needed
     for stage in range(top, -1, -1):
         rows = slice(starts[stage], starts[stage + 1])
         seconds = stage_seconds[stage] + 1e-4  # a stage's fixed cost
@@ -117,7 +119,7 @@ def _stage_layers(size: Size, capacity: Capacity, top: int, record: bool) -> Ite
             yield Layer(stage, stage, whole, np.array([seconds]), need)
             later, later_bytes = whole, np.array([stage_tables[stage]])
             continue
-        # The stage before this one reads it, and can read part of it only if it is in parts.
+        wanted, count = count, min(math.ceil(count * finer), MOST_SHARDS)
         flags = to_flags(sample.finished[rows]).astype(np.float32)
         weight = (size.seconds[rows] / seconds).astype(np.float32)
         while True:
@@ -130,5 +132,6 @@ def _stage_layers(size: Size, capacity: Capacity, top: int, record: bool) -> Ite
             if count > 4 * len(later) + 8:  # the inputs are too coarse for finer cubes to help
                 break
             count += count // 2 + 1
+        finer = max(count / wanted * (1 if need > 0.5 * capacity.thread_memory else 0.8), 1)
         yield Layer(stage, stage, cubes, np.array([size.seconds[rows][members].sum() for _, members in shards]), need)
         later, later_bytes = cubes, np.array([tables[rows][members].sum() for _, members in shards])

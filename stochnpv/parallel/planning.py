@@ -10,7 +10,7 @@ from stochnpv.dp.sampling import draw_sample
 from stochnpv.dp.sizing import Size, choose_form
 from stochnpv.errors import TooLargeError
 from stochnpv.parallel.capacity import PROCESS_BYTES, Capacity
-from stochnpv.parallel.partition import Layer, plan_layers
+from stochnpv.parallel.partition import Layer, cut_stages, merge_small
 from stochnpv.units import show_bytes, show_count
 
 FIRST_SAMPLE = 1000
@@ -70,13 +70,14 @@ def plan(size: Size, capacity: Capacity, top: int, record: bool, force: bool) ->
             f"too large: {summary}. The workers have {show_bytes(capacity.memory)} of memory for tables and "
             f"{show_bytes(capacity.disk)} of disk to spill to. Add machines with --scheduler, or disk. {override}"
         )
-    layers = plan_layers(size, capacity, top, record)
-    task = max((layer.task_bytes for layer in layers), default=0) + size.block_bytes
-    if task > capacity.thread_memory and not force:
-        share = (0.8 * capacity.worker_memory - PROCESS_BYTES) / capacity.thread_memory
-        raise TooLargeError(
-            f"too large: {summary}. Disk can hold that, but one task needs {show_bytes(task)} in memory, so a "
-            f"worker needs about {show_bytes((task * share + PROCESS_BYTES) / 0.8)} and has "
-            f"{show_bytes(capacity.worker_memory)}. Raise --memory-limit, or use fewer threads. {override}"
-        )
-    return layers
+    layers = []
+    for layer in cut_stages(size, capacity, top, record):
+        if (task := layer.task_bytes + size.block_bytes) > capacity.thread_memory and not force:
+            threads = (0.8 * capacity.worker_memory - PROCESS_BYTES) / capacity.thread_memory
+            raise TooLargeError(
+                f"too large: {summary}. Disk can hold that, but one task needs at least {show_bytes(task)} in memory, "
+                f"so a worker needs more than {show_bytes((task * threads + PROCESS_BYTES) / 0.8)} and has "
+                f"{show_bytes(capacity.worker_memory)}. Raise --memory-limit, or use fewer threads. {override}"
+            )
+        layers.append(layer)
+    return merge_small(layers)

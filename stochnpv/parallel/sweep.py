@@ -51,7 +51,7 @@ class Sweep:
         band = max(self.stages // 6, 10)
         low = layer.bottom // band * band
         name = f"stages_{low}_to_{min(low + band - 1, self.stages)}-stage{layer.bottom}"
-        inputs = reads(layer.cubes, front.layer.cubes) if front.layer else [np.array([0])]
+        inputs = reads(layer.cubes, front.layer.cubes) if front.layer else [np.array([0])] * len(layer.cubes)
         places, claimed, futures = self.runner.place(layer.seconds), set(), {}
         # Workers take their shards side by side, so their turns alternate.
         turns = [i - places.index(place) for i, place in enumerate(places)]

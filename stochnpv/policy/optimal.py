@@ -52,9 +52,12 @@ class Rules:
         return sorted(start)
 
     def worth(self, state: State) -> float:
-        """W of a state that the policy has a decision for."""
-        key = state_key(self.steps, state)
-        return float(evaluate(self.steps, self.book)[find_rule(self.book, key)])
+        """The value of all future cash, in a state that the policy has a decision for."""
+        key, header = state_key(self.steps, state), self.header
+        # W counts the cost of what is in its first phase, though that has been paid.
+        paid = sum(header.project.activities[i].cost for i, phase in state.running.items() if phase == 0)
+        value = float(evaluate(self.steps, self.book)[find_rule(self.book, key)])
+        return value + paid if header.options.objective == "npv" else value
 
 
 class Policy:

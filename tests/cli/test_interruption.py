@@ -1,0 +1,36 @@
+import os
+import signal
+import time
+
+import psutil
+import pytest
+
+import stochnpv
+from stochnpv.parallel.manifest import read_manifest
+from tests.command import records, run, start
+from tests.projects import chains
+
+PROJECT = chains(7, 5)
+
+
+@pytest.mark.parametrize(
+    ("place", "stop"), [((), signal.SIGINT), (("--workers", 2), signal.SIGINT), (("--workers", 2), signal.SIGKILL)]
+)
+def test_a_stopped_run_leaves_no_process_and_resumes(place, stop, client, tmp_path):
+    stochnpv.write(PROJECT, file := tmp_path / "project.json")
+    command = ("solve", file, "--json", "--checkpoint", tmp_path / "saved", "--dashboard", "off")
+    with start(*command, *place) as process:
+        while not ((manifest := read_manifest(tmp_path / "saved")) and manifest.values):
+            assert process.poll() is None
+            time.sleep(0.005)
+        children = psutil.Process(process.pid).children(recursive=True)
+        (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)  # Ctrl-C reaches the whole group
+        stdout, stderr = process.communicate(timeout=60)
+    assert process.returncode == (130 if stop == signal.SIGINT else -9) and stdout == ""
+    assert stop == signal.SIGKILL or "Traceback" not in stderr
+    alive = psutil.wait_procs(children, timeout=10)[1]
+    assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+
+    done = run(*command)
+    assert "Resuming" in done.stderr
+    assert records(done.stdout)[0]["value"] == stochnpv.solve(PROJECT, client=client).value

@@ -1,0 +1,32 @@
+import pytest
+
+import stochnpv
+from stochnpv.parallel import partition
+from tests.shared import PAPER
+
+
+@pytest.fixture(scope="session")
+def client():
+    with stochnpv.cluster(threads=2) as embedded:
+        yield embedded
+
+
+@pytest.fixture(scope="session")
+def processes():
+    with stochnpv.cluster(workers=3) as local:
+        yield local
+
+
+@pytest.fixture
+def shards(monkeypatch):
+    """Cut even tiny stages into as many shards as the test asks for."""
+
+    def cut_into(count):
+        monkeypatch.setattr(partition, "shard_count", lambda *_: count)
+
+    return cut_into
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return stochnpv.read(PAPER)

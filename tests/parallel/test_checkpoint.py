@@ -1,0 +1,133 @@
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import stochnpv
+from stochnpv.parallel.manifest import NAME, read_manifest
+from tests.projects import chains
+
+DATA = Path(__file__).parent / "data"
+PROJECT = chains(4, 3)
+
+
+class Interrupt(stochnpv.Progress):
+    def advance(self, task, share):
+        if share > 0.4:
+            raise KeyboardInterrupt
+
+
+class Notes(stochnpv.Progress):
+    def __init__(self):
+        self.text = ""
+
+    def note(self, text):
+        self.text += text
+
+
+def contents(directory):
+    return {path.name: path.read_bytes() for path in directory.iterdir()}
+
+
+@pytest.fixture
+def half_done(tmp_path, client, shards):
+    """The checkpoint of a solve that kept its policy and was interrupted."""
+    shards(3)
+    with pytest.raises(KeyboardInterrupt):
+        stochnpv.find_policy(PROJECT, client=client, checkpoint=tmp_path / "saved", progress=Interrupt())
+    assert 0 < read_manifest(tmp_path / "saved").values[0].bottom < 11
+    return tmp_path / "saved"
+
+
+def test_it_resumes_on_other_workers_and_deletes_only_its_own_files(half_done, client, processes, shards):
+    token = read_manifest(half_done).token
+    strangers = ["notes.txt", f"{token}.msgpack", "0123456789abcdef-values-stage3-shard0-01234567.msgpack"]
+    torn = half_done / f"{token}-values-stage1-shard0-01234567.msgpack"
+    for name in (*strangers, torn.name):
+        (half_done / name).write_text("mine")
+    shards(5)
+    policy = stochnpv.find_policy(PROJECT, client=processes, checkpoint=half_done, progress=(notes := Notes()))
+    expected = stochnpv.find_policy(PROJECT, client=client)
+    assert "Resuming" in notes.text and (policy.value, policy.start) == (expected.value, expected.start)
+    assert (
+        stochnpv.simulate(PROJECT, policy=policy, runs=500).npv
+        == stochnpv.simulate(PROJECT, policy=expected, runs=500).npv
+    )
+    assert all((half_done / name).read_text() == "mine" for name in strangers) and not torn.exists()
+    assert len(list(half_done.glob(f"{token}-values-*"))) == 1
+
+    again, fresh = (stochnpv.solve(PROJECT, client=client, checkpoint=saved) for saved in (half_done, None))
+    assert replace(again, seconds=0) == replace(fresh, seconds=0)
+
+
+@pytest.mark.parametrize(
+    "change", [{"project": replace(PROJECT, payoff=1)}, {"project": PROJECT, "allow_abandon": True}]
+)
+def test_another_problems_checkpoint_is_left_alone(half_done, client, change):
+    before = contents(half_done)
+    with pytest.raises(stochnpv.InputError, match="another project"):
+        stochnpv.solve(client=client, checkpoint=half_done, **change)
+    assert contents(half_done) == before
+
+
+@pytest.mark.parametrize("pattern", ["*-values-*", "*-choices-*", NAME])
+@pytest.mark.parametrize("harm", ["cut", "flip"])
+def test_damage_is_recognised_and_nothing_is_changed(half_done, client, pattern, harm):
+    listed = {NAME, *(file.name for file in read_manifest(half_done).files)}
+    path = next(path for path in half_done.glob(pattern) if path.name in listed)
+    data = path.read_bytes()
+    path.write_bytes(data[:-9] if harm == "cut" else data[:-9] + bytes([data[-9] ^ 1]) + data[-8:])
+    before = contents(half_done)
+    with pytest.raises(stochnpv.InputError, match=f"{path.name}: the checkpoint is damaged"):
+        stochnpv.solve(PROJECT, client=client, checkpoint=half_done)
+    assert contents(half_done) == before
+
+
+def test_a_disk_that_takes_no_more_leaves_the_last_checkpoint_whole(half_done, client, tmp_path):
+    stochnpv.write(PROJECT, file := tmp_path / "project.json")
+    before = contents(half_done)
+    limited = (
+        "import resource, stochnpv.cli; resource.setrlimit(resource.RLIMIT_FSIZE, (600, 600)); stochnpv.cli.main()"
+    )
+    command = [sys.executable, "-B", "-c", limited, "solve", file, "--checkpoint", half_done, "--dashboard", "off"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 1 and "cannot write" in done.stderr and "Traceback" not in done.stderr
+    assert contents(half_done) == before
+    assert (
+        stochnpv.solve(PROJECT, client=client, checkpoint=half_done).value
+        == stochnpv.solve(PROJECT, client=client).value
+    )
+
+
+def test_a_policy_cannot_resume_from_values_alone_and_says_so(tmp_path, client):
+    value = stochnpv.solve(PROJECT, client=client, checkpoint=tmp_path).value
+    policy = stochnpv.find_policy(PROJECT, client=client, checkpoint=tmp_path, progress=(notes := Notes()))
+    assert policy.value == value and "starts again" in notes.text
+
+
+@pytest.mark.skipif(os.name != "posix", reason="directories are locked with flock")
+def test_two_runs_cannot_share_a_directory(tmp_path, client):
+    class Second(stochnpv.Progress):
+        def advance(self, task, share):
+            stochnpv.solve(PROJECT, client=client, checkpoint=tmp_path)
+
+    with pytest.raises(stochnpv.InputError, match="another run"):
+        stochnpv.solve(PROJECT, client=client, checkpoint=tmp_path, progress=Second())
+
+
+@pytest.mark.parametrize("form", ["dense", "sparse", "unlimited"])
+def test_a_version_1_checkpoint_resumes_whole(form, tmp_path, client):
+    directory = shutil.copytree(DATA / f"checkpoint-v1-{form}", tmp_path / "saved")
+    project = stochnpv.read(directory / "project.json")
+    assert read_manifest(directory).form == form
+    policy = stochnpv.find_policy(
+        project, client=client, checkpoint=directory, max_phases=2, progress=(notes := Notes())
+    )
+    fresh = stochnpv.find_policy(project, client=client, max_phases=2)
+    assert "Resuming" in notes.text and policy.value == pytest.approx(fresh.value, rel=1e-12)
+    means = [stochnpv.simulate(project, policy=each, runs=2000).npv.mean for each in (policy, fresh)]
+    assert means[0] == pytest.approx(means[1])
