@@ -1,5 +1,6 @@
 """stochnpv report"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from stochnpv.atomic import check_destination
 from stochnpv.cli import terminal
 from stochnpv.cli.groups import File, Json, Model, PolicyFile, Reading, Runs, Seed, Where
 from stochnpv.cli.session import Session, for_each
+from stochnpv.report.text import printable
 
 
 def report(
@@ -36,6 +38,7 @@ def report(
             check_destination(path, source)
         check_runs(runs, seed)
         project = reading.read(file, model.needs_rate)
+        project = project if project.name else replace(project, name=printable(Path(file).stem))
         keywords = {"policy": stochnpv.load_policy(policy), "progress": session.bar} if policy else session.keywords()
         stochnpv.write_report(project, path, runs=runs, seed=seed, **model.keywords, **keywords)
         session.bar.clear()

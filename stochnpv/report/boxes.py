@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch, PathPatch
 from matplotlib.path import Path
 
-from stochnpv.report.canvas import GREY, INK, new_axes, write
+from stochnpv.report.canvas import GREY, INK, fixed_axes, room, write
 from stochnpv.report.layers import lay_out
 
 FONT, LINE, PADDING, BETWEEN = 8.5, 11, 5, 10
@@ -34,19 +34,17 @@ class Arrow(NamedTuple):
 def draw_boxes(boxes: Sequence[Box], arrows: Sequence[Arrow], rows: list[int], ems: float, ax: Axes | None) -> Axes:
     """Each box in its row, wide enough for lines of `ems`."""
     width, height = ems * FONT + 2 * PADDING, LINE * max(len(box.lines) for box in boxes) + 2 * PADDING - 2
-    gap = 44 if any(arrow.label for arrow in arrows) else 15 if len(boxes) > 60 else 24
+    gap = 44 if any(arrow.label for arrow in arrows) else 26
     pitch = height + gap
     layout = lay_out(rows, [arrow[:2] for arrow in arrows], width + BETWEEN)
     every = [*layout.x, *(x for route in layout.routes for x in route)]
     left, right, bottom = min(every) - width / 2 - 2, max(every) + width / 2 + 2, max(rows) * pitch + height + 2
-    if ax is None:
-        ax = new_axes(right - left, bottom + 2)
-        ax.figure.set(layout_engine="none")
-        ax.set_position((0, 0, 1, 1))
+    ax = ax or fixed_axes(right - left, bottom + 2)
     ax.set(xlim=(left, right), ylim=(bottom, -2), aspect="equal")
     ax.set_axis_off()
+    ax.apply_aspect()
     # Text does not shrink with the axes, so it is scaled to the room that they have.
-    scale = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi / (right - left)
+    scale = room(ax)[0] / (right - left)
 
     shafts, heads = [], []
     for arrow, route in zip(arrows, layout.routes, strict=True):

@@ -24,6 +24,19 @@ def new_axes(width: float, height: float) -> Axes:
     return Figure(figsize=(width / 72, height / 72), layout="constrained").add_subplot()
 
 
+def fixed_axes(width: float, height: float, left: float = 0, top: float = 0, bottom: float = 0) -> Axes:
+    """Like `new_axes`, with given margins: an automatic layout would measure every label several times."""
+    figure = Figure(figsize=(width / 72, height / 72))
+    figure.set_layout_engine("none")
+    return figure.add_axes((left / width, bottom / height, 1 - left / width, 1 - (top + bottom) / height))
+
+
+def room(ax: Axes) -> tuple[float, float]:
+    """The width and the height of the axes."""
+    box, scale = ax.get_window_extent(), 72 / ax.figure.dpi
+    return box.width * scale, box.height * scale
+
+
 def literal(text: str) -> dict[str, Any]:
     """Keywords that keep `text` from being read as mathematics, and find a font for it."""
     fallback = [] if text.isascii() else _installed_cjk_fonts()
@@ -50,6 +63,5 @@ def tidy(ax: Axes, label: str) -> None:
     ax.set_axisbelow(True)
     ax.set_xlabel(label, fontsize=FONT, color=GREY)
     digits = max(len(stated(round(end))) for end in ax.get_xlim())
-    room = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi
-    ax.xaxis.set_major_locator(MaxNLocator(int(min(max(room / (7 * digits + 14), 2), 10)), steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(int(min(max(room(ax)[0] / (7 * digits + 14), 2), 10)), steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: stated(value)))

@@ -92,6 +92,6 @@ def _box(project: Project, state: State, start: list[int]) -> Box:
     if 0 < len(state.finished) < everything:
         facts += wrap(f"done: {ids(state.finished)}", EMS, 3)
     if state.running:
-        phased = (ids([i]) + (f" (phase {n + 1})" if n else "") for i, n in sorted(state.running.items()))
+        phased = (ids([i]) + (f"\xa0(phase\xa0{n + 1})" if n else "") for i, n in sorted(state.running.items()))
         facts += wrap(f"running: {', '.join(phased)}", EMS, 3)
     return Box(bold + facts, *colours, bold=len(bold), rounded=not after.running)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from stochnpv.report.canvas import WIDTH, new_axes
 from stochnpv.report.curves import plot_duration, plot_npv
 from stochnpv.report.decisions import draw_diagram, find_diagram
 from stochnpv.report.findings import Findings
@@ -31,21 +32,21 @@ def draw_figures(findings: Findings, bars: list[Bar], loads: list[Load]) -> Figu
     optimal, early, project = findings.optimal, findings.early, findings.optimal.project
     diagram = find_diagram(findings.policy) if findings.takes_time else None
     busiest = [load.name for load in loads[:MOST_RESOURCES] if load.mean]
-    curves, network = [], None
+    curves, resources, network = [], [], None
     with page_style():
         if findings.has_cash and early.makespans.any():
             curves.append(inline_svg(plot_npv(optimal, early), "npv", "S-curves of the net present value"))
         if early.makespans.any():
             curves.append(inline_svg(plot_duration(optimal, early), "duration", "S-curves of the duration"))
+        for n, name in enumerate(busiest):
+            ax = plot_resource(optimal, name, ax=new_axes(WIDTH / min(len(busiest), 2), 170))
+            resources.append(inline_svg(ax, f"resource{n}", "Use of a resource over time"))
         if len(project.activities) <= MOST_NODES and len(direct_links(project)) <= MOST_LINKS:
             network = inline_svg(plot_network(project, highlight=findings.policy.start), "network", "The network")
         return Figures(
             curves=curves,
             gantt=[inline_svg(draw_bars(part), f"gantt{n}", "Gantt chart") for n, part in enumerate(_sheets(bars))],
-            resources=[
-                inline_svg(plot_resource(optimal, name), f"resource{n}", "Use of a resource over time")
-                for n, name in enumerate(busiest)
-            ],
+            resources=resources,
             network=network,
             decisions=inline_svg(draw_diagram(diagram), "decisions", "Decision diagram") if diagram else None,
         )

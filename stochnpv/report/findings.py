@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from stochnpv.model.durations import MeanCV, ThreePoint, keeps_spread, phase_means
 from stochnpv.model.project import Activity
 from stochnpv.policy.optimal import Policy
@@ -34,6 +36,12 @@ class Findings:
         """What has nothing left to wait for, but does not start now."""
         passed = {activity.id for activity in self.start if activity.mean == 0}
         return [a for a in self.activities if a.id not in self.policy.start and passed.issuperset(a.predecessors)]
+
+    @property
+    def dropped(self) -> list[Activity]:
+        """What was abandoned in every run."""
+        never = np.isnan(self.optimal.starts).all(axis=0)
+        return [activity for activity, left_out in zip(self.activities, never, strict=True) if left_out]
 
     @property
     def abandons_now(self) -> bool:

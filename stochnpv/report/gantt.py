@@ -10,8 +10,8 @@ from matplotlib.transforms import ScaledTranslation
 from stochnpv.model.precedence import predecessor_positions
 from stochnpv.model.project import Activity
 from stochnpv.policy.outcomes import Simulation
-from stochnpv.report.canvas import BLUE, FONT, INK, ORANGE, PALE_BLUE, WIDTH, new_axes, tidy, write
-from stochnpv.report.text import caption, wrap
+from stochnpv.report.canvas import BLUE, FONT, INK, ORANGE, PALE_BLUE, WIDTH, fixed_axes, room, tidy, write
+from stochnpv.report.text import caption, ems, wrap
 
 ROW = 15
 LABEL_EMS = 21
@@ -46,11 +46,12 @@ def plot_gantt(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
 
 
 def draw_bars(bars: Sequence[Bar], ax: Axes | None = None) -> Axes:
-    ax = ax or new_axes(WIDTH, 65 + ROW * max(len(bars), 1) * (1.5 if len(bars) < 10 else 1))
+    labels = [wrap(caption(bar.activity), LABEL_EMS, 1)[0] for bar in bars]
+    height = ROW * max(len(bars), 1) * (1.5 if len(bars) < 10 else 1)
+    ax = ax or fixed_axes(WIDTH, height + 62, left=12 + FONT * max(map(ems, labels), default=0), top=22, bottom=34)
     earliest, ready, start, finish, latest = np.array([bar[1:] for bar in bars]).reshape(-1, 5).T
     rows, instant = np.arange(len(bars)), np.array([bar.activity.mean == 0 for bar in bars], dtype=bool)
-    room = ax.get_position().height * ax.figure.bbox.height * 72 / ax.figure.dpi / max(len(bars), 1)
-    pitch = min(room / 0.8, ROW)
+    pitch = min(room(ax)[1] / max(len(bars), 1), ROW)
 
     def strokes(shown: np.ndarray, left: np.ndarray, right: np.ndarray, label: str, **style: Any) -> None:
         if shown.any():
@@ -62,11 +63,10 @@ def draw_bars(bars: Sequence[Bar], ax: Axes | None = None) -> Axes:
     if instant.any():
         ax.plot(start[instant], rows[instant], "D", color=INK, ms=0.36 * pitch, label="Milestone", clip_on=False)
     beside = ax.get_yaxis_transform() + ScaledTranslation(-8 / 72, 0, ax.figure.dpi_scale_trans)
-    for row, bar in enumerate(bars):
-        label = wrap(caption(bar.activity), LABEL_EMS, 1)[0]
+    for row, label in enumerate(labels):
         write(ax, 0, row, label, ha="right", transform=beside, fontsize=min(FONT, 0.7 * pitch))
     first, last = (min(earliest.min(), ready.min()), latest.max()) if bars else (0, 0)
-    ax.set(xlim=(first, last + (0.02 * (last - first) or 1)), ylim=(max(len(bars), 1) - 0.3, -0.7), yticks=[])
+    ax.set(xlim=(first, last + (0.03 * (last - first) or 1)), ylim=(max(len(bars), 1) - 0.3, -0.7), yticks=[])
     if bars:
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=FONT - 1, borderpad=0)
     tidy(ax, "Time")

@@ -61,15 +61,15 @@ def find_holds(simulation: Simulation) -> list[Hold]:
         run = np.repeat(held, counts)
         event = np.arange(counts.sum()) + np.repeat(start - counts.cumsum(), counts)
         spans = line.times[run, event + 1] - line.times[run, event]
-        lacking = (line.use[run, event] + demand[i] > limit) & (demand[i] > 0)
-        blocked, causes = spans[lacking.any(axis=1)].sum(), np.bincount(line.cause[held, start])
+        lacking = (line.use[run, event] + demand[i] > limit) & (demand[i] > 0) & (spans > 0)[:, None]
+        causes = np.bincount(line.cause[held, start])
         holds.append(
             Hold(
                 activity=project.activities[i],
                 chance=len(held) / len(ran),
                 wait=float(spans.sum()) / len(held),
-                by_choice=float(1 - blocked / spans.sum()),
-                short=names[(spans @ lacking).argmax()] if blocked else None,
+                by_choice=float(spans[~lacking.any(axis=1)].sum() / spans.sum()),
+                short=names[(spans @ lacking).argmax()] if lacking.any() else None,
                 until=[*project.activities, None][causes.argmax()],
                 until_share=float(causes.max()) / len(held),
             )

@@ -1,5 +1,6 @@
 """A drawing of an acyclic graph from top to bottom: rows, then an order with few crossings, then positions."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from graphlib import TopologicalSorter
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 LANE = 7
 """The width that an arc takes in a row that it passes through."""
-SWEEPS = 8
+SWEEPS = 12
 
 
 class Layout(NamedTuple):
@@ -49,7 +50,8 @@ def lay_out(row: list[int], arcs: Sequence[tuple[int, int]], pitch: float) -> La
         rows[number].append(node)
 
     x, span = [0.0] * len(level), max(sum(width[node] for node in nodes) for nodes in rows)
-    for sweep in range(SWEEPS + 1):
+    tries = []
+    for sweep in range(SWEEPS):
         neighbours = below if sweep % 2 else above
         for nodes in rows[::-1] if sweep % 2 else rows:
             wish = {n: sum(x[m] for m in neighbours[n]) / len(neighbours[n]) if neighbours[n] else x[n] for n in nodes}
@@ -57,7 +59,20 @@ def lay_out(row: list[int], arcs: Sequence[tuple[int, int]], pitch: float) -> La
             places = _spread([wish[node] for node in nodes], [width[node] for node in nodes], span)
             for node, place in zip(nodes, places, strict=True):
                 x[node] = place
+        pairs = [[(x[upper], x[lower]) for upper in nodes for lower in below[upper]] for nodes in rows]
+        tries.append((sum(map(_crossings, pairs)), sum(abs(a - b) for gap in pairs for a, b in gap), list(x)))
+    x = min(tries)[2]
     return Layout(row, x[: len(row)], [[x[node] for node in chain] for chain in chains])
+
+
+def _crossings(segments: list[tuple[float, float]]) -> int:
+    ends: list[float] = []
+    count = 0
+    for _, end in sorted(segments):
+        place = bisect_right(ends, end)
+        count += len(ends) - place
+        ends.insert(place, end)
+    return count
 
 
 def _spread(wishes: list[float], widths: list[float], span: float) -> list[float]:

@@ -32,7 +32,8 @@ def _ems(letter: str) -> float:
 
 def wrap(text: str, width: float, most: int) -> list[str]:
     """At most `most` printable lines of `width` ems, with an ellipsis if they cannot hold it all."""
-    rest, lines = printable(text).strip(), []
+    rest = printable(text).strip()
+    lines: list[str] = []
     while ems(rest) > width:
         if len(lines) == most - 1:
             return [*lines, rest[: _fitting(rest, width - 1)].rstrip() + "…"]
