@@ -36,7 +36,7 @@ def write_tables(directory: Path, tables: Sequence[Table]) -> None:
             plot_table(table).savefig(stream, format="png")
 
 
-def _write_csv(path: Path, header: list[str], lines: Iterable[list[object]]) -> None:
+def _write_csv(path: Path, header: list[str], lines: Iterable[Sequence[object]]) -> None:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *lines])
     with atomic_write(path) as stream:
