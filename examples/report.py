@@ -1,5 +1,6 @@
 """Write a report and a figure of your own into the working directory."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -14,6 +15,7 @@ project = stochnpv.read(
     payoff=800_000,
     capacity={"engineers": 3, "civil crew": 3, "electricians": 5, "crane": 1},
 )
+project = replace(project, name="Substation extension")
 policy = stochnpv.find_policy(project)
 stochnpv.write_report(project, "substation-report.html", policy=policy, runs=20_000)
 
