@@ -1,7 +1,8 @@
-"""Files that appear whole or not at all."""
+"""Files that appear whole or not at all, and directories that one run uses at a time."""
 
 import os
 import secrets
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -48,3 +49,24 @@ def check_destination(path: FilePath, source: FilePath) -> None:
     check_writable(path)
     if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
         raise InputError("cannot write it: that would replace the input", path)
+
+
+@contextmanager
+def locked(directory: Path) -> Iterator[None]:
+    """Keep other runs out of a directory. The system lifts the lock if this process dies."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(directory, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError("another run is using this directory", directory) from None
+        except OSError:
+            pass  # some network file systems cannot lock a directory
+        yield
+    finally:
+        os.close(descriptor)

@@ -11,12 +11,11 @@ from stochnpv.errors import TooLargeError
 from stochnpv.model.options import Options
 from stochnpv.model.precedence import order_strength
 from stochnpv.model.project import Project
+from stochnpv.model.state import State
 from stochnpv.parallel.capacity import local_capacity, survey
-from stochnpv.parallel.clusters import client_or_embedded
-from stochnpv.parallel.engine import Engine
-from stochnpv.parallel.planning import Needs, measure, plan
+from stochnpv.parallel.planning import Needs, measure, require_fit
 from stochnpv.progress import Progress, as_progress
-from stochnpv.solving import require_project
+from stochnpv.solving import require_project, start_engine
 
 SAMPLE = 30_000
 
@@ -54,19 +53,20 @@ def check(
     `count` also counts the decision states of Algorithm 1 exactly, which is more work than solving.
     """
     require_project(project)
-    steps, progress = build_steps(project, Options(max_phases=max_phases)), as_progress(progress)
+    options = Options(max_phases=max_phases)
+    steps, progress = build_steps(project, options), as_progress(progress)
     capacity = local_capacity() if client is None else survey(client, progress)
     with announcing_compilation(progress.note):
         load_sampler()
     size = measure(steps, None if can_bind(project) else "unlimited", capacity, SAMPLE)
     refusal = decision_states = None
     try:
-        plan(size, capacity, len(steps) - 1, record=False, force=False)
+        require_fit(size, capacity, record=False, force=False)
     except TooLargeError as error:
         refusal = str(error)
     if count:
-        with client_or_embedded(client) as client:
-            decision_states = Engine(client, progress, force).solve(steps, "sparse").tally.decision_states
+        with start_engine(project, options, State(), client, force=force, progress=progress) as engine:
+            decision_states = engine.solve(steps, "sparse").tally.decision_states
     needs = Needs.of(size, capacity, record=False)
     return Estimate(
         activities=len(project.activities),

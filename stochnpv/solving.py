@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
@@ -115,7 +115,8 @@ def start_engine(
         open_checkpoint(checkpoint, problem, checkpoint_interval) as saved,
         client_or_embedded(client) as client,
     ):
-        yield Engine(client, as_progress(progress), force, saved)
+        with closing(Engine(client, as_progress(progress), force, saved)) as engine:
+            yield engine
 
 
 def require_project(project: object) -> None:

@@ -54,6 +54,10 @@ class Size:
     def by_stage(self, amounts: np.ndarray) -> np.ndarray:
         return np.bincount(self.sample.stage, amounts, minlength=self.stages + 2)
 
+    def held_bytes(self, record: bool) -> np.ndarray:
+        """By stage, the memory that valuing it takes besides its inputs."""
+        return self.by_stage(self.table_bytes + self.scratch_bytes + (self.choice_bytes if record else 0))
+
     @property
     def states(self) -> float:
         return float((self.sample.weight * self.sample.states).sum())

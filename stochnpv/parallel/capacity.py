@@ -29,7 +29,7 @@ class Capacity:
     workers: int
     threads: int
     worker_memory: float  # the smallest limit
-    thread_memory: float  # the least that any thread has for the tables of its task
+    task_memory: float  # the most that one task may hold
     memory: float  # for stored tables, in all
     disk: float  # for spilled tables, in all
 
@@ -42,8 +42,10 @@ class Capacity:
             workers=len(workers),
             threads=sum(worker["threads"] for worker in workers),
             worker_memory=min(limits),
-            thread_memory=min(
-                (0.8 * limit - PROCESS_BYTES) / w["threads"] for limit, w in zip(limits, workers, strict=True)
+            # The neediest task needs about three times as much as the others that run beside it.
+            task_memory=min(
+                (0.8 * limit - PROCESS_BYTES) * 3 / (2 + worker["threads"])
+                for limit, worker in zip(limits, workers, strict=True)
             ),
             memory=sum(limits) / 2,
             disk=0.9 * sum(worker["disk"] for worker in hosts.values()),

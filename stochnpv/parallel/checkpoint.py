@@ -1,9 +1,7 @@
 """Saving finished stages, and going on from them."""
 
 import math
-import os
 import shutil
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,7 +10,7 @@ from pathlib import Path
 
 from distributed import Future
 
-from stochnpv.atomic import FilePath
+from stochnpv.atomic import FilePath, locked
 from stochnpv.dp.forms import Form
 from stochnpv.errors import InputError, StochnpvError
 from stochnpv.parallel.manifest import Manifest, Stored, read_manifest, write_manifest
@@ -153,25 +151,5 @@ def open_checkpoint(path: FilePath | None, problem: str, interval: float) -> Ite
         directory.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot use it as a checkpoint directory: {error.strerror}", path) from None
-    with _locked(directory):
+    with locked(directory):
         yield Checkpoint(directory, problem, interval)
-
-
-@contextmanager
-def _locked(directory: Path) -> Iterator[None]:
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(directory, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError("another run is using this checkpoint directory", directory) from None
-        except OSError:
-            pass  # some network file systems cannot lock a directory
-        yield
-    finally:
-        os.close(descriptor)

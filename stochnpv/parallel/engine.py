@@ -18,7 +18,8 @@ from stochnpv.parallel import tasks
 from stochnpv.parallel.capacity import is_embedded, survey
 from stochnpv.parallel.checkpoint import Checkpoint
 from stochnpv.parallel.forward import follow_policy
-from stochnpv.parallel.planning import measure, plan
+from stochnpv.parallel.partition import STAGE_SECONDS, cut_stages, merge_small
+from stochnpv.parallel.planning import measure, require_fit
 from stochnpv.parallel.running import Runner
 from stochnpv.parallel.sweep import Front, Sweep
 from stochnpv.progress import Progress
@@ -56,19 +57,23 @@ class Engine:
         assert solution
         return solution
 
+    def close(self) -> None:
+        self.runner.close()
+
     def _attempt(self, steps: Steps, form: Form | None, record: bool) -> Solution | None:
         runner, checkpoint = self.runner, self.checkpoint
         self._load(None, record)
         size = measure(steps, form, runner.capacity)
+        require_fit(size, runner.capacity, record, self.force)
         front = checkpoint.resume(runner, size.form, record, size.peak_bytes) if checkpoint else Front()
         top = front.layer.bottom - 1 if front.layer else len(steps) - 1
-        layers = plan(size, runner.capacity, top, record, self.force)
+        layers = merge_small(cut_stages(steps.network, size, runner.capacity, top, record))
         self._load(size.form, record)
 
         job = runner.submit("project", tasks.unwrap, tasks.Parcel(Job(steps, size.form, record)))
-        done = float(size.by_stage(size.seconds)[top + 1 :].sum())
-        first = Sweep(runner, job, len(steps), record).run(
-            layers, front, done, lambda front: checkpoint.save(runner, front) if checkpoint else None
+        seconds = size.by_stage(size.seconds)[: len(steps)] + STAGE_SECONDS
+        first = Sweep(runner, job, seconds, record).run(
+            layers, front, lambda front: checkpoint.save(runner, front) if checkpoint else None
         )
         openings = best_openings(first.tally.openings)
         if size.form == "unlimited":

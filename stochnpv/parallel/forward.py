@@ -11,7 +11,8 @@ from stochnpv.dp.reachable import distinct_visits, first_visit, follow
 from stochnpv.dp.rules import Piece, compress_rules
 from stochnpv.dp.shard import Job
 from stochnpv.dp.table import Opening, Table
-from stochnpv.parallel.partition import Layer, reads
+from stochnpv.parallel.partition import Layer
+from stochnpv.parallel.pivots import reads
 from stochnpv.parallel.running import Runner
 from stochnpv.parallel.tasks import Parcel
 

@@ -10,7 +10,7 @@ from stochnpv.dp.sampling import draw_sample
 from stochnpv.dp.sizing import Size, choose_form
 from stochnpv.errors import TooLargeError
 from stochnpv.parallel.capacity import PROCESS_BYTES, Capacity
-from stochnpv.parallel.partition import Layer, cut_stages, merge_small
+from stochnpv.parallel.partition import shard_count, task_bytes
 from stochnpv.units import show_bytes, show_count
 
 FIRST_SAMPLE = 1000
@@ -33,7 +33,7 @@ def measure(steps: Steps, form: Form | None, capacity: Capacity, least: int = 0)
         sample = draw_sample(steps, diagram, drawn := min(wanted, most))
         size = Size(sample, form or choose_form(sample, len(steps), capacity.memory), len(steps))
         if size.peak_bytes < BEYOND_ANY_CLUSTER:
-            wanted = int(max(1e4 * size.seconds.sum(), 2000 * size.peak_bytes / max(capacity.thread_memory, 1e6)))
+            wanted = int(max(1e4 * size.seconds.sum(), 2000 * shard_count(0, size.peak_bytes / 2, capacity)))
     return size
 
 
@@ -53,8 +53,8 @@ class Needs:
         return Needs(size.peak_bytes, choices, max(held - capacity.memory, 0))
 
 
-def plan(size: Size, capacity: Capacity, top: int, record: bool, force: bool) -> list[Layer]:
-    """The layers from stage `top` down. Raises `TooLargeError` if the estimate says that they cannot fit."""
+def require_fit(size: Size, capacity: Capacity, record: bool, force: bool) -> None:
+    """Raise `TooLargeError` if the estimate says that the project cannot fit."""
     needs, sample = Needs.of(size, capacity, record), size.sample
     summary = (
         f"about {show_count(size.states)} states, which need about {show_bytes(needs.tables + needs.choices)} at once"
@@ -70,14 +70,12 @@ def plan(size: Size, capacity: Capacity, top: int, record: bool, force: bool) ->
             f"too large: {summary}. The workers have {show_bytes(capacity.memory)} of memory for tables and "
             f"{show_bytes(capacity.disk)} of disk to spill to. Add machines with --scheduler, or disk. {override}"
         )
-    layers = []
-    for layer in cut_stages(size, capacity, top, record):
-        if (task := layer.task_bytes + size.block_bytes) > capacity.thread_memory and not force:
-            threads = (0.8 * capacity.worker_memory - PROCESS_BYTES) / capacity.thread_memory
-            raise TooLargeError(
-                f"too large: {summary}. Disk can hold that, but one task needs at least {show_bytes(task)} in memory, "
-                f"so a worker needs more than {show_bytes((task * threads + PROCESS_BYTES) / 0.8)} and has "
-                f"{show_bytes(capacity.worker_memory)}. Raise --memory-limit, or use fewer threads. {override}"
-            )
-        layers.append(layer)
-    return merge_small(layers)
+    held = size.held_bytes(record).max()
+    task = task_bytes(held, shard_count(0, held, capacity)) + size.block_bytes
+    if task > capacity.task_memory and not force:
+        sharing = (0.8 * capacity.worker_memory - PROCESS_BYTES) / capacity.task_memory
+        raise TooLargeError(
+            f"too large: {summary}. Disk can hold that, but one task needs {show_bytes(task)} in memory, so a "
+            f"worker needs about {show_bytes((task * sharing + PROCESS_BYTES) / 0.8)} and has "
+            f"{show_bytes(capacity.worker_memory)}. Raise --memory-limit, or use fewer threads. {override}"
+        )

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 from distributed import Client, Future, KilledWorker
@@ -27,6 +28,7 @@ class Runner:
         self.client, self.capacity, self.progress = client, capacity, progress
         self._token = secrets.token_hex(16)
         self._submitted = 0
+        self._futures: WeakSet[Future] = WeakSet()
 
     def submit(self, name: str, function: Callable[..., Any], *args: Any, worker: str | None = None) -> Future:
         """Tasks run in the order of submission as far as their inputs allow.
@@ -36,7 +38,14 @@ class Runner:
         self._submitted += 1
         key = (f"{name}-{self._token}", self._submitted)
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
-        return self.client.submit(function, *args, key=key, priority=-self._submitted, **place)
+        future = self.client.submit(function, *args, key=key, priority=-self._submitted, **place)
+        self._futures.add(future)
+        return future
+
+    def close(self) -> None:
+        """Free what is left on the workers. A traceback could otherwise keep a whole stage alive."""
+        for future in list(self._futures):
+            future.release()
 
     def place(self, loads: np.ndarray) -> Sequence[str | None]:
         """A worker for each shard. Neighbours share one, since they read the same tables."""

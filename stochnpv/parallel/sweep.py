@@ -1,6 +1,6 @@
 """Algorithm 2 on Dask: from the last stage to the first, each freed once the one before it is valued."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +9,8 @@ from distributed import Future
 from stochnpv.dp.table import Table
 from stochnpv.parallel import tasks
 from stochnpv.parallel.capacity import build
-from stochnpv.parallel.partition import Layer, reads
+from stochnpv.parallel.partition import Layer
+from stochnpv.parallel.pivots import reads
 from stochnpv.parallel.running import Runner
 
 
@@ -25,12 +26,13 @@ class Front:
 class Sweep:
     """Submits each layer while the one before it runs, so that workers never wait for the client."""
 
-    def __init__(self, runner: Runner, job: Future, stages: int, record: bool) -> None:
-        self.runner, self.job, self.stages, self.record = runner, job, stages, record
+    def __init__(self, runner: Runner, job: Future, seconds: np.ndarray, record: bool) -> None:
+        """`seconds` is the work in each stage."""
+        self.runner, self.job, self.seconds, self.record = runner, job, seconds, record
+        self.stages = len(seconds)
 
-    def run(self, layers: Sequence[Layer], front: Front, done: float, after_layer: Callable[[Front], None]) -> Table:
-        """Advance `front` through `layers` and return the first stage. `done` seconds of work came before."""
-        total = done + sum(float(layer.seconds.sum()) for layer in layers)
+    def run(self, layers: Iterable[Layer], front: Front, after_layer: Callable[[Front], None]) -> Table:
+        """Advance `front` through `layers` and return the first stage."""
         running: tuple[Layer, list[Future]] | None = None
         for layer in layers:
             front.layer, front.tables = layer, self._submit(layer, front)
@@ -38,13 +40,13 @@ class Sweep:
                 kept = [self.runner.submit("keep_choices", tasks.choices_only, table) for table in front.tables]
                 front.choices.append((layer, kept))
             if running:
-                done = self._wait(*running, done, total)
+                self._wait(*running)
             running = None  # the last hold on the tables that this layer reads
             after_layer(front)
             running = layer, front.tables
         first = self.runner.submit("outcome", tasks.outcome, front.tables[0]) if self.record else front.tables[0]
         if running:
-            self._wait(*running, done, total)
+            self._wait(*running)
         return self.runner.fetch(first)
 
     def _submit(self, layer: Layer, front: Front) -> list[Future]:
@@ -64,11 +66,11 @@ class Sweep:
             futures[i] = self.runner.submit(name, tasks.value_stages, self.job, assignment, *later, worker=places[i])
         return [futures[i] for i in range(len(places))]
 
-    def _wait(self, layer: Layer, tables: list[Future], done: float, total: float) -> float:
+    def _wait(self, layer: Layer, tables: list[Future]) -> None:
         def report() -> None:
-            finished = layer.seconds[[table.done() for table in tables]].sum()
-            self.runner.progress.advance(f"stage {layer.bottom} of {self.stages}", float(done + finished) / total)
+            left = self.seconds[: layer.bottom].sum() + layer.seconds[[not table.done() for table in tables]].sum()
+            share = max(1 - float(left / self.seconds.sum()), 0.0)
+            self.runner.progress.advance(f"stage {layer.bottom} of {self.stages}", share)
 
         self.runner.wait(tables, report)
         report()
-        return done + float(layer.seconds.sum())

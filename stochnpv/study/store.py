@@ -8,9 +8,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from stochnpv.atomic import FilePath, atomic_write, check_writable
+from stochnpv.atomic import FilePath, atomic_write, check_writable, locked
 from stochnpv.errors import InputError
-from stochnpv.parallel.checkpoint import _locked
 from stochnpv.study.design import Case, Design
 from stochnpv.study.generator import GENERATOR_VERSION
 from stochnpv.study.rows import Row
@@ -49,12 +48,10 @@ def open_store(out: FilePath, design: Design, outputs: Collection[str]) -> Itera
     with ExitStack() as stack:
         try:
             directory.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(_locked(directory))
+            stack.enter_context(locked(directory))
         except OSError as error:
             cause = "it is not a directory" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(f"cannot use it for --out: {cause}", out) from None
-        except InputError:
-            raise InputError("another run is using this directory", out) from None
         for name in (NAME, *outputs):
             check_writable(directory / name)
         if os.path.lexists(path):

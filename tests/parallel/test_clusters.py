@@ -11,7 +11,7 @@ import stochnpv
 from stochnpv.dp.network import build_steps
 from stochnpv.model.options import Options
 from stochnpv.parallel.capacity import Capacity
-from stochnpv.parallel.planning import measure, plan
+from stochnpv.parallel.planning import measure, require_fit
 from tests.projects import chains
 from tests.shared import ROOT
 
@@ -67,8 +67,8 @@ def test_what_cannot_fit_is_refused_with_its_needs_unless_forced(memory, disk, m
     capacity = Capacity.of([worker])
     size = measure(steps, "dense", capacity, least=1000)
     with pytest.raises(stochnpv.TooLargeError, match=f"which need about .*{message}.*--force"):
-        plan(size, capacity, len(steps) - 1, record=False, force=False)
-    assert plan(size, capacity, 5, record=False, force=True)[-1].bottom == 0
+        require_fit(size, capacity, record=False, force=False)
+    require_fit(size, capacity, record=False, force=True)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ import stochnpv
 from stochnpv.dp.network import build_steps
 from stochnpv.model.options import Options
 from stochnpv.parallel.capacity import Capacity
-from stochnpv.parallel.partition import cut_stages, reads
+from stochnpv.parallel.partition import cut_stages
+from stochnpv.parallel.pivots import read_share, reads
 from stochnpv.parallel.planning import measure
 from tests.projects import chains, random_options, random_project
 
@@ -68,12 +69,12 @@ def test_a_stages_tables_are_gone_once_the_stage_before_it_is_valued(processes, 
 
 def test_a_task_reads_a_small_part_of_a_large_stage():
     steps = build_steps(chains(12, 4), Options())
-    capacity = Capacity(workers=8, threads=8, worker_memory=4e9, thread_memory=3e9, memory=16e9, disk=1e12)
-    layers = list(cut_stages(measure(steps, "dense", capacity), capacity, len(steps) - 1, False))
+    capacity = Capacity(workers=8, threads=8, worker_memory=4e9, task_memory=3e9, memory=16e9, disk=1e12)
+    layers = list(cut_stages(steps.network, measure(steps, "dense", capacity), capacity, len(steps) - 1, False))
     widest = max(range(1, len(layers)), key=lambda i: len(layers[i].cubes))
     layer, later = layers[widest], layers[widest - 1]
     shares = [later.seconds[read].sum() / later.seconds.sum() for read in reads(layer.cubes, later.cubes)]
-    assert len(layer.cubes) > 64 and np.mean(shares) < 0.1
+    assert len(layer.cubes) > 64 and np.mean(shares) < 0.03 and max(shares) < read_share(len(layer.cubes))
     assert layer.seconds.max() < 3 * layer.seconds.mean()
 
 
