@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 
 from stochnpv.dp import machine as m
-from stochnpv.dp.edges import MISSING, Edges, eligible_counts, starts
+from stochnpv.dp.edges import BATCH_BLOCKS, MISSING, Blocks, Edges, empty_edges, next_batch, starts
 from stochnpv.dp.machine import TILE, TILE_BITS, inline, kernel
-from stochnpv.dp.network import FORCED, INFEASIBLE, MILESTONE, TIE, Network
+from stochnpv.dp.network import FORCED, INFEASIBLE, MILESTONE, STARTABLE, TIE, Network
 from stochnpv.dp.table import LINE, Values, aligned
+from stochnpv.dp.team import Team
 
 BYTES = 8 * TILE
 LANES = (0xAAAAAAAA, 0xCCCCCCCC, 0xF0F0F0F0, 0xFF00FF00, 0xFFFF0000)  # the lanes that have each bit
+BATCH_CELLS = 1 << 16
 AHEAD = 2048
 """Neighbouring blocks have neighbouring successors, so the bytes this far below a read are read soon."""
 
@@ -247,20 +249,29 @@ def _offer_milestones(net: Network, edges: Edges, block: int, tile: int, value: 
     return value
 
 
-@kernel
-def _value(net: Network, edges: Edges, values: Values, spare: np.ndarray, raw: bool) -> int:
+@inline
+def _value_batches(
+    net: Network, blocks: Blocks, edges: Edges, values: Values, spare: np.ndarray, record: bool, raw: bool
+) -> int:
     states = 0
-    for i in range(len(edges.width)):
-        states += _value_block(net, edges, len(edges.width) - 1 - i, values, np.int64(spare.ctypes.data), False, raw)
-    return states
+    while True:
+        start, end = next_batch(net, blocks, edges)
+        if start == end:
+            return states
+        batch = Values(values.offsets[start:], values.cells, values.choice_offsets[start:], values.choices)
+        for block in range(end - start - 1, -1, -1):
+            states += _value_block(net, edges, block, batch, np.int64(spare.ctypes.data), record, raw)
+
+
+# Two kernels, so that neither tests in its inner loop whether to record.
+@kernel
+def _value(net: Network, blocks: Blocks, edges: Edges, values: Values, spare: np.ndarray, raw: bool) -> int:
+    return _value_batches(net, blocks, edges, values, spare, False, raw)
 
 
 @kernel
-def _value_and_record(net: Network, edges: Edges, values: Values, spare: np.ndarray) -> int:
-    states = 0
-    for i in range(len(edges.width)):
-        states += _value_block(net, edges, len(edges.width) - 1 - i, values, np.int64(spare.ctypes.data), True, False)
-    return states
+def _value_and_record(net: Network, blocks: Blocks, edges: Edges, values: Values, spare: np.ndarray, raw: bool) -> int:
+    return _value_batches(net, blocks, edges, values, spare, True, raw)
 
 
 def _allocate(count: int) -> np.ndarray:
@@ -269,19 +280,23 @@ def _allocate(count: int) -> np.ndarray:
     return cells
 
 
-def value_blocks(net: Network, keys: np.ndarray, edges: Edges, record: bool, raw: bool) -> tuple[Values, int]:
+def value_blocks(net: Network, blocks: Blocks, team: Team, record: bool, raw: bool) -> tuple[Values, int]:
     """W for these blocks (or Q, if `raw`), and how many of their states are feasible."""
-    sizes = np.maximum(1 << edges.width, LINE)
+    width = blocks.eligible[STARTABLE]
+    sizes = np.maximum(1 << width, LINE)
     offsets = starts(sizes)
-    values = Values(offsets, _allocate(offsets[-1]))
-    others = np.diff(edges.first) - edges.width
-    spare = _allocate((sizes * (TILE_BITS + others)).max(initial=0))
-    if not record:
-        return values, _value(net, edges, values, spare, raw)
-    masks = np.maximum(edges.width, TILE_BITS) + eligible_counts(keys, net.kinds[MILESTONE])
-    places = starts(masks * np.maximum(sizes >> TILE_BITS, 1))
-    values = values._replace(choice_offsets=places, choices=np.zeros(places[-1], dtype=np.int32))
-    return values, _value_and_record(net, edges, values, spare)
+    values, cells = Values(offsets, _allocate(offsets[-1])), int(offsets[-1])
+    if record:
+        masks = np.maximum(width, TILE_BITS) + blocks.eligible[MILESTONE]
+        places = starts(masks * np.maximum(sizes >> TILE_BITS, 1))
+        values = values._replace(choice_offsets=places, choices=np.zeros(places[-1], dtype=np.int32))
+    batch = min(max(BATCH_CELLS * len(width) // max(cells, 1), 1), BATCH_BLOCKS)
+
+    def work() -> int:
+        spare = _allocate(max(1 << blocks.widest, LINE) * (TILE_BITS + blocks.most_edges - blocks.widest))
+        return (_value_and_record if record else _value)(net, blocks, empty_edges(blocks, batch), values, spare, raw)
+
+    return values, sum(team.run(work, len(width) // batch // 2))
 
 
 def unpack(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

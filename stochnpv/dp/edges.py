@@ -5,20 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnpv.dp.blocks import ONES, ZEROS, only
+from stochnpv.dp.blocks import ONES, ZEROS, count_eligible, only
 from stochnpv.dp.lookup import digest, empty_slots, first_slot, index_rows
-from stochnpv.dp.machine import extract, inline, kernel, lowest, popcount
+from stochnpv.dp.machine import extract, fetch_add, inline, kernel, lowest, popcount
 from stochnpv.dp.network import STARTABLE, Network
 from stochnpv.dp.table import Table
 from stochnpv.errors import TooLargeError
 
 MAX_WIDTH = 30
+BATCH_BLOCKS = 512
 MISSING = 0
 """The source of a step that cannot start beside the forced ones, and so has no successor."""
 
 
 class Edges(NamedTuple):
-    """Block `b` has edges `first[b]` to `first[b+1]`: one for each of its `width[b]` bits, then the rest."""
+    """Block `b` of a batch has edges `first[b]` to `first[b+1]`: one for each of its `width[b]` bits, then more."""
 
     first: np.ndarray
     width: np.ndarray
@@ -32,6 +33,17 @@ class Successors(NamedTuple):
 
     rows: np.ndarray
     slots: np.ndarray
+
+
+class Blocks(NamedTuple):
+    """The blocks of a shard, waiting to be valued."""
+
+    keys: np.ndarray
+    eligible: np.ndarray  # how many steps of each kind, by block
+    widest: int
+    most_edges: int
+    later: Successors
+    unclaimed: np.ndarray  # one counter, which threads share
 
 
 @kernel
@@ -72,7 +84,7 @@ def _connect(net: Network, keys: np.ndarray, later: Successors, edges: Edges, wo
         total = 0
         for w in range(words):
             total += digest(keys[block, w], w)
-        width = edges.width[block]
+        width = edges.width[block] = count_eligible(net, keys, block, STARTABLE, words)
         next_bit = edges.first[block]
         next_other = next_bit + width
         for w in range(words):
@@ -105,20 +117,44 @@ def _connect(net: Network, keys: np.ndarray, later: Successors, edges: Edges, wo
                         position += popcount(bits)
                     kept = (1 << position) - 1 & ~holes
                 edges.step[edge], edges.source[edge], edges.kept[edge] = step, source, kept
+        edges.first[block + 1] = next_other
 
 
 @kernel
-def _connect_kernel(net: Network, keys: np.ndarray, later: Successors, edges: Edges) -> None:
+def next_batch(net: Network, blocks: Blocks, edges: Edges) -> tuple[int, int]:
+    """Claim a batch that no thread has had, and write its edges. Return its first block and its end.
+
+    Batches go from last to first, as the dense form reads. They are small, so edges never leave the cache.
+    """
+    end = max(fetch_add(np.int64(blocks.unclaimed.ctypes.data), -len(edges.width)), 0)
+    start = max(end - len(edges.width), 0)
     if net.kinds.shape[1] == 1:
-        _connect(net, keys, later, edges, 1)
+        _connect(net, blocks.keys[start:end], blocks.later, edges, 1)
     else:
-        _connect(net, keys, later, edges, net.kinds.shape[1])
+        _connect(net, blocks.keys[start:end], blocks.later, edges, net.kinds.shape[1])
+    return start, end
 
 
-def eligible_counts(keys: np.ndarray, among: np.ndarray) -> np.ndarray:
-    """How many of the steps `among` are eligible in each block."""
-    words = len(among)
-    return np.bitwise_count((keys[:, words : 2 * words] & among).view(np.uint64)).sum(axis=1, dtype=np.int64)
+@kernel
+def _count(net: Network, keys: np.ndarray, counts: np.ndarray, most: np.ndarray) -> None:
+    for block in range(len(keys)):
+        for kind in range(3):
+            counts[kind, block] = count_eligible(net, keys, block, kind, net.kinds.shape[1])
+            most[kind] = max(most[kind], counts[kind, block])
+
+
+def list_blocks(net: Network, keys: np.ndarray, later: Successors) -> Blocks:
+    counts, most = np.empty((3, len(keys)), dtype=np.int64), np.zeros(3, dtype=np.int64)
+    _count(net, keys, counts, most)
+    if most[STARTABLE] > MAX_WIDTH:
+        raise TooLargeError(f"{most[STARTABLE]} activities can be eligible at once; the limit is {MAX_WIDTH}")
+    return Blocks(keys, counts, int(most[STARTABLE]), sum(most.tolist()), later, np.array([len(keys)]))
+
+
+def empty_edges(blocks: Blocks, batch: int) -> Edges:
+    """One thread's room for the edges of `batch` blocks."""
+    step, source, kept = (np.empty(batch * blocks.most_edges, dtype) for dtype in (np.uint16, np.int64, np.int32))
+    return Edges(np.zeros(batch + 1, dtype=np.int64), np.empty(batch, dtype=np.int64), step, source, kept)
 
 
 def starts(sizes: np.ndarray) -> np.ndarray:
@@ -126,15 +162,3 @@ def starts(sizes: np.ndarray) -> np.ndarray:
     offsets = np.zeros(len(sizes) + 1, dtype=np.int64)
     np.cumsum(sizes, out=offsets[1:])
     return offsets
-
-
-def connect(net: Network, keys: np.ndarray, later: Successors) -> Edges:
-    """The edges of the blocks with these keys."""
-    width = eligible_counts(keys, net.kinds[STARTABLE])
-    if (widest := width.max(initial=0)) > MAX_WIDTH:
-        raise TooLargeError(f"{widest} activities can be eligible at once; the limit is {MAX_WIDTH}")
-    first = starts(eligible_counts(keys, np.full_like(net.kinds[STARTABLE], -1)))
-    step, source, kept = (np.empty(first[-1], dtype=dtype) for dtype in (np.uint16, np.int64, np.int32))
-    edges = Edges(first, width, step, source, kept)
-    _connect_kernel(net, keys, later, edges)
-    return edges

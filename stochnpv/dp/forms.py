@@ -7,4 +7,4 @@ from stochnpv.dp import dense, sparse, unlimited
 
 Form = Literal["dense", "sparse", "unlimited"]
 KERNELS: dict[Form, ModuleType] = {"dense": dense, "sparse": sparse, "unlimited": unlimited}
-"""Each has `value_blocks(net, keys, edges, record, raw)`, `unpack(cells)` and `terminal(payoff)`."""
+"""Each has `value_blocks(net, blocks, team, record, raw)`, `unpack(cells)` and `terminal(payoff)`."""

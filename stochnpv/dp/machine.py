@@ -123,6 +123,7 @@ peek = _instruction(real, word)(lambda b, at: b.load(_at(b, at, F64)))
 poke = _instruction(void, word, real)(lambda b, at, x: b.store(x, _at(b, at, F64)))
 peek_int32 = _instruction(word, word)(lambda b, at: b.sext(b.load(_at(b, at, I32)), I64))
 poke_int32 = _instruction(void, word, word)(lambda b, at, x: b.store(b.trunc(x, I32), _at(b, at, I32)))
+fetch_add = _instruction(word, word, word)(lambda b, at, x: b.atomic_rmw("add", _at(b, at, I64), x, "monotonic"))
 prefetch = _instruction(void, word)(
     lambda b, at: _call(b, "llvm.prefetch.p0", ir.VoidType(), _at(b, at, I8), I32(0), I32(3), I32(1))
 )

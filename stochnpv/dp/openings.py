@@ -8,10 +8,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from stochnpv.dp.edges import Successors, connect
+from stochnpv.dp.edges import Successors, list_blocks
 from stochnpv.dp.forms import KERNELS, Form
 from stochnpv.dp.network import INFEASIBLE, STARTABLE, TIE, Steps, to_flags, to_steps, to_words
 from stochnpv.dp.table import Opening, Values
+from stochnpv.dp.team import ALONE
 
 KEPT = 8
 
@@ -56,13 +57,13 @@ def _instant_blocks(steps: Steps, form: Form, keys: np.ndarray, values: Values) 
     return blocks[_leaders(worth, earliness, np.zeros(len(blocks)))].tolist()
 
 
-def find_openings(steps: Steps, form: Form, keys: np.ndarray, values: Values, later: Successors) -> tuple[Opening, ...]:
-    """The best openings among these valued blocks."""
+def find_openings(steps: Steps, form: Form, record: bool, keys: np.ndarray, values: Values, later: Successors) -> tuple[Opening, ...]:
+    """The best openings among these valued blocks. `record` picks the kernel that is loaded already."""
     net, openings = steps.network, []
     for block in _instant_blocks(steps, form, keys, values):
         key = keys[block : block + 1]
         reached = to_steps(key[0, : steps.words])
-        raw, _ = KERNELS[form].value_blocks(net, key, connect(net, key, later), False, True)
+        raw, _ = KERNELS[form].value_blocks(net, list_blocks(net, key, later), ALONE, record, True)
         subsets, worth = KERNELS[form].unpack(raw.cells[: raw.offsets[1]])
         bits = steps.activity[to_steps(key[0, steps.words : 2 * steps.words] & net.kinds[STARTABLE])]
         earliness = np.zeros(len(subsets), dtype=np.int64)

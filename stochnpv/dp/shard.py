@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from stochnpv.dp.blocks import final_key, predecessors
-from stochnpv.dp.edges import connect, find_successors
+from stochnpv.dp.edges import find_successors, list_blocks
 from stochnpv.dp.forms import KERNELS, Form
 from stochnpv.dp.network import Steps
 from stochnpv.dp.openings import find_openings
 from stochnpv.dp.table import Choices, Opening, Table, Tally
+from stochnpv.dp.team import ALONE, Team
 
 
 @dataclass(frozen=True)
@@ -33,15 +34,15 @@ def final_table(job: Job) -> Table:
     return Table(len(steps), final_key(steps), np.array([0, len(cells)]), cells, Tally(1, 1, 1, openings))
 
 
-def value_shard(job: Job, later: Sequence[Table], cube: np.ndarray, inherited: Tally) -> Table:
+def value_shard(job: Job, later: Sequence[Table], cube: np.ndarray, inherited: Tally, team: Team = ALONE) -> Table:
     """The blocks in `cube` of the stage before `later`, which must hold all of their successors."""
     net, stage = job.steps.network, later[0].stage - 1
     successors = find_successors(later, cube)
     keys = predecessors(net, successors.rows, cube)
-    values, states = KERNELS[job.form].value_blocks(net, keys, connect(net, keys, successors), job.record, False)
+    values, states = KERNELS[job.form].value_blocks(net, list_blocks(net, keys, successors), team, job.record, False)
     openings: tuple[Opening, ...] = ()
     if stage <= len(job.steps.instant):
-        openings = find_openings(job.steps, job.form, keys, values, successors)
+        openings = find_openings(job.steps, job.form, job.record, keys, values, successors)
     kept = int(values.cells[values.offsets[:-1]].sum()) if job.form == "sparse" else 0
     choices: tuple[Choices, ...] = ()
     if job.record:

@@ -41,8 +41,8 @@ class Size:
 
     @cached_property
     def scratch_bytes(self) -> np.ndarray:
-        """What a task holds besides tables: its edges, and an index of about three times as many blocks."""
-        return self.sample.weight * (14 * self.sample.edges + 140 + 120 * self.sample.finished.shape[1])
+        """What a task holds besides tables: its lists of blocks, and an index of about three times as many."""
+        return self.sample.weight * (140 + 120 * self.sample.finished.shape[1])
 
     @cached_property
     def choice_bytes(self) -> np.ndarray:

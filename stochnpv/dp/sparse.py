@@ -11,10 +11,13 @@ import numpy as np
 
 from stochnpv.dp import machine as m
 from stochnpv.dp.blocks import forced_use
-from stochnpv.dp.edges import MISSING, Edges
+from stochnpv.dp.edges import BATCH_BLOCKS, MISSING, Blocks, Edges, empty_edges, next_batch, starts
 from stochnpv.dp.machine import inline, kernel
 from stochnpv.dp.network import FORCED, INFEASIBLE, MILESTONE, STARTABLE, TIE, Network
 from stochnpv.dp.table import Values
+from stochnpv.dp.team import Team
+
+PIECE_CELLS = 1 << 17
 
 
 class Scratch(NamedTuple):
@@ -26,7 +29,6 @@ class Scratch(NamedTuple):
     kept: np.ndarray
     value: np.ndarray
     best: np.ndarray
-    counts: np.ndarray  # feasible states, and decision states
 
 
 @inline
@@ -144,12 +146,12 @@ def _mark_decision_states(net: Network, keys: np.ndarray, block: int, s: Scratch
 @inline
 def _value_blocks(
     net: Network, keys: np.ndarray, edges: Edges, out: Values, s: Scratch, start: int, raw: bool, lanes: int
-) -> int:
-    record = len(out.choice_offsets) > 0
+) -> tuple[int, int]:
+    record, states = len(out.choice_offsets) > 0, 0
     for block in range(start, len(keys)):
         count, at = _enumerate(net, keys, edges, block, s, lanes), out.offsets[block]
         if count == 0 or at + 2 * count + 1 > len(out.cells):
-            return block
+            return block, states
         forced = _add_successors(net, edges, block, s)
         for i in range(count):
             s.value[s.subsets[i]] /= s.rate[i]
@@ -175,51 +177,62 @@ def _value_blocks(
             out.choice_offsets[block + 1] = at + 2 * kept
             for i in range(kept):
                 out.choices[at + 2 * i], out.choices[at + 2 * i + 1] = s.subsets[i], s.best[s.subsets[i]]
-        s.counts[0] += count
-        s.counts[1] += kept
-    return len(keys)
+        states += count
+    return len(keys), states
 
 
 @kernel
-def _value(net: Network, keys: np.ndarray, edges: Edges, out: Values, s: Scratch, start: int, raw: bool) -> int:
-    """Value blocks from `start`, and return the first that there was no room for."""
+def _value(net: Network, keys: np.ndarray, edges: Edges, out: Values, s: Scratch, start: int, raw: bool) -> tuple[int, int]:
+    """Value blocks from `start`. Return the first that there was no room for, and the feasible states."""
     if len(net.guard) == 1:
         return _value_blocks(net, keys, edges, out, s, start, raw, 1)
     return _value_blocks(net, keys, edges, out, s, start, raw, len(net.guard))
 
 
-def value_blocks(net: Network, keys: np.ndarray, edges: Edges, record: bool, raw: bool) -> tuple[Values, int]:
-    """W for these blocks (or Q, if `raw`), and how many of their states are feasible."""
-    offsets = np.zeros(len(keys) + 1, dtype=np.int64)
-    out = Values(offsets, np.empty(0), offsets[: len(offsets) * record].copy(), np.empty(0, dtype=np.int32))
-    subsets = 1 << int(edges.width.max(initial=0))
-    value, best, counts = (
-        np.zeros(subsets + 1),
-        np.empty(subsets, dtype=np.int32),
-        np.zeros(2, dtype=np.int64),
+def _scratch(net: Network, blocks: Blocks, room: int, record: bool) -> tuple[Scratch, Values]:
+    """One thread's space, for blocks of up to `room` feasible subsets."""
+    subsets = 1 << blocks.widest
+    scratch = Scratch(
+        subsets=np.empty(room, dtype=np.uint32),
+        rate=np.empty(room),
+        used=np.empty((len(net.guard), room), dtype=np.int64),
+        kept=np.empty(room, dtype=np.uint8),
+        value=np.zeros(subsets + 1),
+        best=np.empty(subsets, dtype=np.int32),
     )
-    block, room = 0, 512
-    while block < len(keys):
-        # Sizes are not known beforehand. Resizing in place moves pages, not bytes.
-        room = min(2 * room, subsets)
-        ahead = (len(keys) - block) * (offsets[block] // block + 1 if block else 8)
-        size = offsets[block] + min(ahead, offsets[block] + 8 * len(keys)) + 2 * room + 1
-        out.cells.resize(size, refcheck=False)
-        out.choices.resize(2 * size * record, refcheck=False)
-        used = np.empty((len(net.guard), room), dtype=np.int64)
-        listed, kept = np.empty(room, dtype=np.uint32), np.empty(room, dtype=np.uint8)
-        block = _value(
-            net,
-            keys,
-            edges,
-            out,
-            Scratch(listed, np.empty(room), used, kept, value, best, counts),
-            block,
-            raw,
-        )
-    out.cells.resize(offsets[-1], refcheck=False)
-    out.choices.resize(2 * counts[1] * record, refcheck=False)
-    return out, int(counts[0])
+    offsets, cells = np.zeros(BATCH_BLOCKS + 1, dtype=np.int64), 2 * room + PIECE_CELLS
+    choices = np.empty(2 * cells * record, dtype=np.int32)
+    return scratch, Values(offsets, np.empty(cells), offsets[: len(offsets) * record].copy(), choices)
+
+
+def _value_batches(net: Network, blocks: Blocks, record: bool, raw: bool) -> list[tuple[int, int, Values]]:
+    """Sizes are not known beforehand, so this gives pieces: the first block, the states, and sizes for offsets."""
+    edges, room, pieces = empty_edges(blocks, BATCH_BLOCKS), 1024, []
+    scratch, out = _scratch(net, blocks, room, record)
+    start, end = next_batch(net, blocks, edges)
+    while start < end:
+        block = 0
+        while start + block < end:
+            out.offsets[block] = out.choice_offsets[block : block + 1] = 0
+            done, states = _value(net, blocks.keys[start:end], edges, out, scratch, block, raw)
+            if done == block:
+                scratch, out = _scratch(net, blocks, room := 4 * room, record)
+                continue
+            sizes, choice_sizes = (np.diff(offsets[block : done + 1]) for offsets in (out.offsets, out.choice_offsets))
+            cells, choices = out.cells[: out.offsets[done]].copy(), out.choices[: choice_sizes.sum()].copy()
+            pieces.append((start + block, states, Values(sizes, cells, choice_sizes, choices)))
+            block = done
+        start, end = next_batch(net, blocks, edges)
+    return pieces
+
+
+def value_blocks(net: Network, blocks: Blocks, team: Team, record: bool, raw: bool) -> tuple[Values, int]:
+    """W for these blocks (or Q, if `raw`), and how many of their states are feasible."""
+    shares = team.run(lambda: _value_batches(net, blocks, record, raw), len(blocks.keys) // BATCH_BLOCKS)
+    pieces = sorted((piece for share in shares for piece in share), key=lambda piece: piece[0])
+    nothing = Values(np.empty(0, dtype=np.int64), np.empty(0))
+    sizes, cells, choice_sizes, choices = map(np.concatenate, zip(nothing, *(p[2] for p in pieces), strict=True))
+    return Values(starts(sizes), cells, starts(choice_sizes), choices), sum(piece[1] for piece in pieces)
 
 
 def unpack(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,10 +10,11 @@ drops a running step anywhere from there on. Its one choice is the subset to run
 
 import numpy as np
 
-from stochnpv.dp.edges import MAX_WIDTH, Edges
+from stochnpv.dp.edges import BATCH_BLOCKS, MAX_WIDTH, Blocks, Edges, empty_edges, next_batch
 from stochnpv.dp.machine import deposit, extract, inline, kernel, peek
-from stochnpv.dp.network import FORCED, MILESTONE, TIE, Network
+from stochnpv.dp.network import FORCED, MILESTONE, STARTABLE, TIE, Network
 from stochnpv.dp.table import Values
+from stochnpv.dp.team import Team
 
 INTERRUPTS = -1
 
@@ -50,10 +51,10 @@ def _proof(net: Network, edges: Edges, block: int, choice: int) -> int:
     return INTERRUPTS if dropped else choice
 
 
-@kernel
-def _value(net: Network, edges: Edges, out: Values, scratch: np.ndarray, raw: bool) -> None:
+@inline
+def _value_batch(net: Network, edges: Edges, start: int, count: int, out: Values, scratch: np.ndarray, raw: bool) -> None:
     worth, rates = scratch[0], scratch[1]
-    for block in range(len(edges.width)):
+    for block in range(count):
         first, width, end = edges.first[block], edges.width[block], edges.first[block + 1]
         total, rate, forced = net.toll, net.discount, False
         for edge in range(first, end):
@@ -75,15 +76,30 @@ def _value(net: Network, edges: Edges, out: Values, scratch: np.ndarray, raw: bo
                     best, choice, proof = max(value, best), milestone, np.int64(peek(edges.source[edge] + 8))
                     proof = proof if proof == INTERRUPTS else extract(proof, edges.kept[edge])
                 milestone -= 1
-        out.cells[2 * block], out.cells[2 * block + 1], out.choices[block] = best, proof, choice
+        at = start + block
+        out.cells[2 * at], out.cells[2 * at + 1], out.choices[at] = best, proof, choice
 
 
-def value_blocks(net: Network, keys: np.ndarray, edges: Edges, record: bool, raw: bool) -> tuple[Values, int]:
+@kernel
+def _value(net: Network, blocks: Blocks, edges: Edges, out: Values, scratch: np.ndarray, raw: bool) -> None:
+    while True:
+        start, end = next_batch(net, blocks, edges)
+        if start == end:
+            return
+        _value_batch(net, edges, start, end - start, out, scratch, raw)
+
+
+def value_blocks(net: Network, blocks: Blocks, team: Team, record: bool, raw: bool) -> tuple[Values, int]:
     """W for these blocks (without milestones, if `raw`), and how many states they stand for."""
-    offsets = np.arange(len(keys) + 1)
-    values = Values(2 * offsets, np.empty(2 * len(keys)), offsets, np.empty(len(keys), dtype=np.int32))
-    _value(net, edges, values, np.empty((2, MAX_WIDTH)), raw)
-    return values, int((1 << edges.width).sum())
+    count = len(blocks.keys)
+    offsets = np.arange(count + 1)
+    values = Values(2 * offsets, np.empty(2 * count), offsets, np.empty(count, dtype=np.int32))
+
+    def work() -> None:
+        _value(net, blocks, empty_edges(blocks, BATCH_BLOCKS), values, np.empty((2, MAX_WIDTH)), raw)
+
+    team.run(work, count // BATCH_BLOCKS // 2)
+    return values, int((1 << blocks.eligible[STARTABLE]).sum())
 
 
 def unpack(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

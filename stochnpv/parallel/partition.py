@@ -1,6 +1,5 @@
 """How many tasks each stage gets."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -12,10 +11,10 @@ from stochnpv.dp.sizing import Size
 from stochnpv.parallel.capacity import Capacity
 from stochnpv.parallel.pivots import Cutter, read_share
 
-TASK_SECONDS = 0.002
-"""About what Dask spends on a task. A stage is not cut into pieces that take less."""
-LONG_TASK_SECONDS = 0.05
-"""Pieces this long are worth making several of for each thread, to even out the load."""
+TASK_SECONDS = 0.1
+"""Dask spends about 5 ms on a task, holding the GIL. A task of this much work makes that negligible."""
+SHORT_TASK_SECONDS = 0.01
+"""Worth a task all the same, if it would otherwise leave a whole worker idle."""
 STAGE_SECONDS = 2e-4
 """What even the smallest stage takes."""
 SHARD_BYTES = 64e6
@@ -41,10 +40,12 @@ def task_bytes(held: float, shards: int) -> float:
 def shard_count(seconds: float, held: float, capacity: Capacity) -> int:
     """For a stage of this much work and memory."""
     threads = capacity.threads
-    count = min(int(seconds / (TASK_SECONDS * (1 if capacity.workers == 1 else 5))), threads)
-    if seconds > 2 * threads * LONG_TASK_SECONDS:
-        count = threads * min(int(seconds / threads / LONG_TASK_SECONDS), 4)
-    count = max(count, min(math.ceil(held / SHARD_BYTES), 64 * threads), 1)
+    count = min(int(seconds / SHORT_TASK_SECONDS), threads) if capacity.workers > 1 else 1
+    if count <= threads / capacity.workers:  # the threads of one worker can share it within one task
+        count = 1
+    if seconds > 2 * min(threads, 4) * TASK_SECONDS or held > 2 * threads * SHARD_BYTES:
+        for_balance, for_memory = int(seconds / threads / TASK_SECONDS), int(held / threads / SHARD_BYTES)
+        count = threads * max(min(for_balance, 4), min(for_memory, 64), 1)
     # Beyond a point, finer shards would cost more in scheduling than they save in memory.
     while task_bytes(held, count) > 0.8 * capacity.task_memory and count < min(MOST_SHARDS, held / 1e6):
         count += count // 4 + 1
@@ -63,8 +64,7 @@ def cut_stages(net: Network, size: Size, capacity: Capacity, top: int, record: b
         if count == 1 or rows.stop - rows.start < 2:
             yield Layer(stage, stage, whole, np.array([seconds + STAGE_SECONDS]))
         else:
-            even = count <= capacity.threads and capacity.workers == 1
-            cubes, work = cutter.cut(sample.finished[rows], size.seconds[rows], count, even)
+            cubes, work = cutter.cut(sample.finished[rows], size.seconds[rows], count)
             yield Layer(stage, stage, cubes, work + STAGE_SECONDS / len(work))
 
 
@@ -72,7 +72,7 @@ def merge_small(stages: Iterable[Layer]) -> Iterator[Layer]:
     """Let one task go through consecutive stages that are too small to share."""
     last = None
     for layer in stages:
-        if last and len(last.cubes) == len(layer.cubes) == 1 and last.seconds + layer.seconds < 2 * LONG_TASK_SECONDS:
+        if last and len(last.cubes) == len(layer.cubes) == 1 and last.seconds + layer.seconds < 4 * TASK_SECONDS:
             last = Layer(last.top, layer.bottom, last.cubes, last.seconds + layer.seconds)
             continue
         if last:

@@ -22,7 +22,7 @@ BEYOND_ANY_CLUSTER = 1e16  # bytes
 def measure(steps: Steps, form: Form | None, capacity: Capacity, least: int = 0) -> Size:
     """Size a project, in the best form for its resources unless one is given.
 
-    The sample takes about a hundredth of the time of the solve that it plans, and has `least` blocks or more.
+    The sample has enough blocks to place each shard, and `least` or more.
     """
     diagram, most = (
         build_diagram(steps),
@@ -33,7 +33,7 @@ def measure(steps: Steps, form: Form | None, capacity: Capacity, least: int = 0)
         sample = draw_sample(steps, diagram, drawn := min(wanted, most))
         size = Size(sample, form or choose_form(sample, len(steps), capacity.memory), len(steps))
         if size.peak_bytes < BEYOND_ANY_CLUSTER:
-            wanted = int(max(1e4 * size.seconds.sum(), 2000 * shard_count(0, size.peak_bytes / 2, capacity)))
+            wanted = int(2000 * shard_count(size.by_stage(size.seconds).max(), size.peak_bytes / 2, capacity))
     return size
 
 

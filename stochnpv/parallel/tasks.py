@@ -6,11 +6,13 @@ from typing import Any
 import msgpack
 import numpy as np
 from dask.sizeof import sizeof
+from distributed import get_worker
 from distributed.protocol import dask_deserialize, dask_serialize
 
 from stochnpv.dp import packing
 from stochnpv.dp.shard import Job, final_table, value_shard
 from stochnpv.dp.table import Choices, Table, Tally
+from stochnpv.dp.team import Team
 from stochnpv.parallel.capacity import build, wrong_build
 
 
@@ -63,10 +65,12 @@ def value_stages(job: Job, parcel: Parcel, *later: Table) -> Table:
     tables = later or (final_table(job),)
     tally = sum((tables[i].tally for i in assignment.inherits), Tally())
     cube, choices = np.array(assignment.cube, dtype=np.int64), list[Choices]()
-    while tables[0].stage > assignment.bottom:
-        tables = (value_shard(job, tables, cube, tally),)
-        tally = tables[0].tally
-        choices += tables[0].choices
+    # A task with the whole stage has no others beside it, so it takes all threads of its worker.
+    with Team(1 if cube.any() else get_worker().state.nthreads) as team:
+        while tables[0].stage > assignment.bottom:
+            tables = (value_shard(job, tables, cube, tally, team),)
+            tally = tables[0].tally
+            choices += tables[0].choices
     return replace(tables[0], choices=tuple(choices))
 
 
