@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from stochnpv.dp import machine as m
+from stochnpv.dp.buffers import LINE, aligned
 from stochnpv.dp.edges import BATCH_BLOCKS, MISSING, Blocks, Edges, empty_edges, next_batch, starts
 from stochnpv.dp.machine import TILE, TILE_BITS, inline, kernel
 from stochnpv.dp.network import FORCED, INFEASIBLE, MILESTONE, STARTABLE, TIE, Network
-from stochnpv.dp.table import LINE, Values, aligned
+from stochnpv.dp.table import Values
 from stochnpv.dp.team import Team
 
 BYTES = 8 * TILE
@@ -293,7 +294,7 @@ def value_blocks(net: Network, blocks: Blocks, team: Team, record: bool, raw: bo
     batch = min(max(BATCH_CELLS * len(width) // max(cells, 1), 1), BATCH_BLOCKS)
 
     def work() -> int:
-        spare = _allocate(max(1 << blocks.widest, LINE) * (TILE_BITS + blocks.most_edges - blocks.widest))
+        spare = np.empty(TILE + max(1 << blocks.widest, LINE) * (TILE_BITS + blocks.most_edges - blocks.widest))
         return (_value_and_record if record else _value)(net, blocks, empty_edges(blocks, batch), values, spare, raw)
 
     return values, sum(team.run(work, len(width) // batch // 2))

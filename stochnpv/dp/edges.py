@@ -7,7 +7,7 @@ import numpy as np
 
 from stochnpv.dp.blocks import ONES, ZEROS, count_eligible, only
 from stochnpv.dp.lookup import digest, empty_slots, first_slot, index_rows
-from stochnpv.dp.machine import extract, fetch_add, inline, kernel, lowest, popcount
+from stochnpv.dp.machine import extract, fetch_add, inline, kernel, lowest, popcount, prefetch
 from stochnpv.dp.network import STARTABLE, Network
 from stochnpv.dp.table import Table
 from stochnpv.errors import TooLargeError
@@ -79,45 +79,45 @@ def find_successors(tables: Sequence[Table], cube: np.ndarray) -> Successors:
 
 @inline
 def _connect(net: Network, keys: np.ndarray, later: Successors, edges: Edges, words: int) -> None:
+    """Three flat passes, so that the cache misses of many edges overlap. Until the last, `source` holds a slot
+    and `kept` a block."""
     rows, slots = later
+    count = 0
     for block in range(len(keys)):
         total = 0
         for w in range(words):
             total += digest(keys[block, w], w)
-        width = edges.width[block] = count_eligible(net, keys, block, STARTABLE, words)
-        next_bit = edges.first[block]
-        next_other = next_bit + width
-        for w in range(words):
-            eligible = keys[block, words + w]
-            while eligible:
-                bit = eligible & -eligible
-                step = 64 * w + lowest(eligible)
-                eligible ^= bit
-                is_bit = 1 if bit & net.kinds[STARTABLE, w] else 0
-                edge = np.uint64(next_bit if is_bit else next_other)
-                next_bit, next_other = next_bit + is_bit, next_other + 1 - is_bit
+        edges.width[block] = count_eligible(net, keys, block, STARTABLE, words)
+        for others in range(2):
+            for w in range(words):
+                eligible = keys[block, words + w] & (net.kinds[STARTABLE, w] ^ -others)
+                while eligible:
+                    edge = np.uint64(count)
+                    edges.step[edge], edges.kept[edge] = 64 * w + lowest(eligible), block
+                    edges.source[edge] = first_slot(total + digest(eligible & -eligible, w), slots)
+                    eligible, count = eligible & eligible - 1, count + 1
+        edges.first[block + 1] = count
 
-                slot = first_slot(total + digest(bit, w), slots)
-                row = np.uint32(slots[slot] - 1)
-                while slots[slot]:
-                    differs = 0
-                    for u in range(words):
-                        differs |= rows[row, u] ^ (keys[block, u] | only(step, u))
-                    if not differs:
-                        break
-                    slot = slot + 1 & len(slots) - 1
-                    row = np.uint32(slots[slot] - 1)
+    for edge in range(np.uint64(count)):
+        prefetch(np.int64(rows.ctypes.data) + 8 * (3 * words + 1) * (slots[np.uint64(edges.source[edge])] - 1))
 
-                source, kept = MISSING, 0
-                if slots[slot]:
-                    source, position, holes = rows[row, 3 * words], 0, 0
-                    for u in range(words):
-                        bits = rows[row, words + u] & net.kinds[STARTABLE, u]
-                        holes |= extract(net.after[step, u], bits) << position
-                        position += popcount(bits)
-                    kept = (1 << position) - 1 & ~holes
-                edges.step[edge], edges.source[edge], edges.kept[edge] = step, source, kept
-        edges.first[block + 1] = next_other
+    for edge in range(np.uint64(count)):
+        step, slot, block = edges.step[edge], np.uint64(edges.source[edge]), np.uint32(edges.kept[edge])
+        source, kept = MISSING, 0
+        while slots[slot]:
+            row, differs = np.uint32(slots[slot] - 1), 0
+            for w in range(words):
+                differs |= rows[row, w] ^ (keys[block, w] | only(step, w))
+            if not differs:
+                position = holes = 0
+                for w in range(words):
+                    bits = rows[row, words + w] & net.kinds[STARTABLE, w]
+                    holes |= extract(net.after[step, w], bits) << position
+                    position += popcount(bits)
+                source, kept = rows[row, 3 * words], (1 << position) - 1 & ~holes
+                break
+            slot = np.uint64(np.int64(slot) + 1 & len(slots) - 1)
+        edges.source[edge], edges.kept[edge] = source, kept
 
 
 @kernel

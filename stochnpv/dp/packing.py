@@ -13,7 +13,8 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from stochnpv.dp.table import Choices, Opening, Table, Tally, aligned
+from stochnpv.dp.buffers import aligned
+from stochnpv.dp.table import Choices, Opening, Table, Tally
 
 FORMAT, VERSION = "stochnpv-table", 1
 FIELD_BYTES = 1 << 26

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-LINE = 8
-"""Cells in a cache line."""
 
 
 class Values(NamedTuple):
@@ -72,10 +70,3 @@ class Table:
     @property
     def nbytes(self) -> int:
         return self.keys.nbytes + self.offsets.nbytes + self.cells.nbytes + sum(c.nbytes for c in self.choices)
-
-
-def aligned(count: int) -> np.ndarray:
-    """Uninitialised cells that start on a cache line, so that no vector straddles two."""
-    buffer = np.empty(count + LINE)
-    skip = -buffer.ctypes.data // 8 % LINE
-    return buffer[skip : skip + count]
