@@ -6,5 +6,5 @@ RUN pip install --no-cache-dir /source && useradd --create-home solver
 USER solver
 WORKDIR /home/solver
 # Kernels are compiled for the processor that runs them, so not when the image is built.
-ENV NUMBA_CACHE_DIR=/home/solver/kernels DASK_DISTRIBUTED__WORKER__MEMORY__TARGET=0.5
+ENV NUMBA_CACHE_DIR=/home/solver/kernels
 CMD ["stochnpv", "--help"]

@@ -34,7 +34,6 @@ with SLURMCluster(
     interface=args.interface,
     security=True,  # TLS, with keys made for this run
     shared_temp_directory=".",
-    job_script_prologue=["export DASK_DISTRIBUTED__WORKER__MEMORY__TARGET=0.5"],
     worker_extra_args=["--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
     scheduler_options={"dashboard_address": "127.0.0.1:8787"},
 ) as cluster:

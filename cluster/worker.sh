@@ -5,7 +5,5 @@
 set -eu
 certificates=${1:?usage: worker.sh CERTIFICATES tls://SCHEDULER:8786 THIS_HOST} scheduler=${2:?} host=${3:?}
 shift 3
-# A task needs room beside the stored tables, so spill earlier than Dask would.
-export DASK_DISTRIBUTED__WORKER__MEMORY__TARGET=0.5
 exec "$(dirname "$0")/with-tls.sh" "$certificates" \
   dask worker "$scheduler" --host "$host" --nworkers 1 --no-dashboard --dashboard-address 127.0.0.1:0 "$@"

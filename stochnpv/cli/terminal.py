@@ -40,7 +40,10 @@ def remark(words: str) -> None:
 
 
 def note(words: str) -> None:
-    _err.print(_text(words, "dim"))
+    if _err.is_terminal:
+        _err.print(_text(words, "dim"))
+    else:
+        print(_text(words).plain, file=sys.stderr, flush=True)
 
 
 def emit(record: dict[str, Any]) -> None:

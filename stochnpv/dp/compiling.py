@@ -34,13 +34,7 @@ def load_kernels(form: Form, record: bool) -> None:
     job = Job(_smallest_steps(), form, record)
     table = value_shard(job, [final_table(job)], whole_stage(1), Tally())
     for choices in table.choices:
-        follow(
-            job.steps,
-            form,
-            table.tally.openings[0],
-            choices,
-            distinct_visits([first_visit(1)], whole_stage(1)),
-        )
+        follow(job, table.tally.openings[0], choices, distinct_visits([first_visit(1)], whole_stage(1)))
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnpv.dp.network import MILESTONE, Steps, to_steps
+from stochnpv.dp.network import MILESTONE, Steps, to_flags
 
 TILT = 1.5
 """A path is drawn in proportion to TILT^(eligible activities), between counting blocks and counting cells."""
@@ -41,20 +41,21 @@ def _depth_first(before: list[list[int]]) -> list[int]:
     return list(order)
 
 
-def _thin(level: dict[int, float], size: int, rng: random.Random) -> dict[int, float]:
-    """The factor by which each surviving node is weighted up."""
-    fewest = min(blocked.bit_count() for blocked in level)
-    scores = np.array([weight * 0.75 ** (blocked.bit_count() - fewest) for blocked, weight in level.items()])
+def _thin(level: list[int], weights: np.ndarray, size: int, rng: random.Random) -> np.ndarray:
+    """The factor by which each node is weighted up, or 0 if it is dropped. Open futures are favoured."""
+    blocked = np.array([node.bit_count() for node in level])
+    scores = weights * 0.75 ** (blocked - blocked.min()) + 1e-300
     chances = np.minimum(scores * size / scores.sum(), 1)
-    drawn = np.diff(np.floor(np.cumsum(chances) + rng.random()), prepend=0) > 0
-    return {blocked: 1 / chance for blocked, chance, kept in zip(level, chances.tolist(), drawn, strict=True) if kept}
+    return np.diff(np.floor(np.cumsum(chances) + rng.random()), prepend=0) / chances
 
 
 def build_diagram(steps: Steps) -> Diagram:
     heads = np.flatnonzero(np.diff(steps.activity, prepend=-1))
     phases = np.diff(heads, append=len(steps))
-    owner = np.repeat(np.arange(len(heads)), phases)
-    before = [owner[to_steps(steps.network.before[head])].tolist() for head in heads]
+    owner = np.repeat(np.arange(len(heads)), phases).tolist()
+    before: list[list[int]] = [[] for _ in heads]
+    for i, step in np.argwhere(to_flags(steps.network.before[heads])).tolist():
+        before[i].append(owner[step])
     follows = [0] * len(heads)
     for i in range(len(heads) - 1, -1, -1):
         for p in before[i]:
@@ -63,42 +64,38 @@ def build_diagram(steps: Steps) -> Diagram:
     tilts = np.where(steps.network.kind[heads] == MILESTONE, 1.0, TILT).tolist()
 
     size, rng = min(max(NODE_BUDGET // max(len(heads), 1), 32), 4096), random.Random(0)
-    level, levels = {0: 1.0}, []
+    level, weights, levels = [0], np.ones(1), []
     for i in order:
-        bit, blocks, tilt = 1 << i, follows[i], tilts[i]
-        after: dict[int, float] = {}
-        for blocked, weight in level.items():
-            if blocked & bit:
-                after[blocked ^ bit] = after.get(blocked ^ bit, 0.0) + weight
-            else:
-                after[blocked] = after.get(blocked, 0.0) + weight
-                after[blocked | blocks] = after.get(blocked | blocks, 0.0) + weight * tilt
-        factors = _thin(after, size, rng) if len(after) > size else dict.fromkeys(after, 1.0)
-        slot = dict(zip(factors, range(len(factors)), strict=True))
-        children = [
-            (slot.get(blocked ^ bit, -1), -2)
-            if blocked & bit
-            else (slot.get(blocked | blocks, -1), slot.get(blocked, -1))
-            for blocked in level
-        ]
-        levels.append((np.array(children), np.array(list(factors.values())), tilt))
-        total = sum(after.values())
-        level = {blocked: after[blocked] * factor / total for blocked, factor in factors.items()}
+        # A node is the set of undecided activities that it blocks. -1 stands for finishing a blocked one.
+        bit, blocks = 1 << i, follows[i]
+        targets = [node ^ bit if node & bit else node | blocks for node in level]
+        targets += [-1 if node & bit else node for node in level]
+        slot = {node: index for index, node in enumerate(dict.fromkeys([-1, *targets]), -1)}
+        children = np.fromiter(map(slot.__getitem__, targets), dtype=np.int64).reshape(2, -1)
+        free, level = children[1] >= 0, list(slot)[1:]
+        gains = np.array([np.where(free, tilts[i], 1.0), free])
+        weights = np.bincount(children.ravel() + 1, (gains * weights).ravel())[1:]
+        if len(level) > size:
+            factors = np.append(_thin(level, weights, size, rng), 0)
+            kept = np.flatnonzero(factors)
+            level, weights = [level[index] for index in kept], weights[kept] * factors[kept]
+            gains, children = gains * factors[children], np.maximum(np.cumsum(factors > 0) - 1, 0)[children]
+        weights /= weights.sum()
+        levels.append((children, gains, free))
     return Diagram(heads[order], phases[order], *_weigh(levels))
 
 
-def _weigh(levels: list[tuple[np.ndarray, np.ndarray, float]]) -> tuple[np.ndarray, np.ndarray, float]:
-    """Sum the paths below each node, from the last level up. A child below zero is none."""
-    starts = np.cumsum([0, *(len(children) for children, _, _ in levels)])
+def _weigh(levels: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray, float]:
+    """Sum the paths below each node, from the last level up."""
+    starts = np.cumsum([0, *(len(free) for _, _, free in levels)]).tolist()
     chance, child = np.empty(starts[-1]), np.empty((starts[-1], 2), dtype=np.int64)
     below, log_weight = np.ones(1), 0.0
     for i in range(len(levels) - 1, -1, -1):
-        children, factors, tilt = levels[i]
-        blocked = children[:, 1] == -2
-        unfinished, finished = np.append(below * factors, (0, 0))[children].T
-        below = np.where(blocked, unfinished, unfinished * tilt + finished)
-        chance[starts[i] : starts[i + 1]] = np.where(blocked, -1, finished / np.maximum(below, 1e-300))
-        child[starts[i] : starts[i + 1]] = children + starts[i + 1]
-        log_weight += math.log(below.max())
-        below /= below.max()
+        children, gains, free = levels[i]
+        unfinished, finished = gains * below[children]
+        below = unfinished + finished
+        chance[starts[i] : starts[i + 1]] = np.where(free, finished / np.maximum(below, 1e-300), -1)
+        child[starts[i] : starts[i + 1]] = children.T + starts[i + 1]
+        log_weight += math.log(heaviest := below.max())
+        below /= heaviest
     return chance, child, log_weight

@@ -47,7 +47,7 @@ class Blocks(NamedTuple):
 
 
 @kernel
-def _select(keys: np.ndarray, addresses: np.ndarray, cube: np.ndarray, rows: np.ndarray, count: int) -> int:
+def _select(keys: np.ndarray, first: int, cube: np.ndarray, rows: np.ndarray, count: int) -> int:
     words = cube.shape[1]
     for row in range(len(keys)):
         distance = 0
@@ -60,21 +60,27 @@ def _select(keys: np.ndarray, addresses: np.ndarray, cube: np.ndarray, rows: np.
                 rows[count, w] = keys[row, w]
                 rows[count, words + w] = keys[row, words + w]
                 rows[count, 2 * words + w] = keys[row, 2 * words + w]
-            rows[count, 3 * words] = addresses[row]
+            rows[count, 3 * words] = first + row
             count += 1
     return count
 
 
-def find_successors(tables: Sequence[Table], cube: np.ndarray) -> Successors:
-    """Index the blocks of `tables` that follow a block in `cube`. It is valid while the tables live."""
+def find_successors(later: Sequence[np.ndarray], cube: np.ndarray) -> Successors:
+    """Index those of the keys of some tables that follow a block in `cube`. `locate` completes it."""
     words = cube.shape[1]
-    rows = np.empty((sum(len(table.keys) for table in tables), 3 * words + 1), dtype=np.int64)
-    count = 0
-    for table in tables:
-        count = _select(table.keys, table.cells.ctypes.data + 8 * table.offsets, cube, rows, count)
+    rows = np.empty((sum(map(len, later)), 3 * words + 1), dtype=np.int64)
+    count = first = 0
+    for keys in later:
+        count, first = _select(keys, first, cube, rows, count), first + len(keys)
     slots = empty_slots(count)
     index_rows(rows[:count], words, slots)
     return Successors(rows[:count], slots)
+
+
+def locate(successors: Successors, tables: Sequence[Table]) -> None:
+    """Replace each row's number by the address of its values. The index is then valid while the tables live."""
+    addresses = np.concatenate([table.cells.ctypes.data + 8 * table.offsets[:-1] for table in tables])
+    successors.rows[:, -1] = addresses[successors.rows[:, -1]]
 
 
 @inline

@@ -11,11 +11,12 @@ from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
 from numba.core.registry import cpu_target
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, models, register_jitable, register_model
 
 # Kernels allocate nothing, so reference counting is off: on arrays in a tuple it costs more than the work.
 kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
-inline = njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# Not `njit`, which would compile a copy for each literal argument.
+inline = register_jitable(error_model="numpy", _nrt=False, forceinline=True, no_cfunc_wrapper=True)
 
 TILE_BITS = 5
 TILE = 1 << TILE_BITS

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ class Steps:
     def __len__(self) -> int:
         return len(self.activity)
 
-    @property
+    @cached_property
     def heads(self) -> np.ndarray:
         """Each activity's first step, by position in the project; -1 if it has finished."""
         heads = np.full(self.activity.max(initial=-1) + 1, -1)

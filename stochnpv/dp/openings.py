@@ -57,7 +57,9 @@ def _instant_blocks(steps: Steps, form: Form, keys: np.ndarray, values: Values) 
     return blocks[_leaders(worth, earliness, np.zeros(len(blocks)))].tolist()
 
 
-def find_openings(steps: Steps, form: Form, record: bool, keys: np.ndarray, values: Values, later: Successors) -> tuple[Opening, ...]:
+def find_openings(
+    steps: Steps, form: Form, record: bool, keys: np.ndarray, values: Values, later: Successors
+) -> tuple[Opening, ...]:
     """The best openings among these valued blocks. `record` picks the kernel that is loaded already."""
     net, openings = steps.network, []
     for block in _instant_blocks(steps, form, keys, values):

@@ -6,6 +6,7 @@ A *rule* is a row of finished steps, running steps, and the steps to start. Star
 and starting nothing while nothing runs abandons the project.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,11 @@ from stochnpv.dp.blocks import ONES, ZEROS, count_eligible, only
 from stochnpv.dp.forms import Form
 from stochnpv.dp.lookup import empty_slots, find_slot, index_rows
 from stochnpv.dp.machine import extract, inline, kernel, lowest, popcount
-from stochnpv.dp.network import FORCED, MILESTONE, STARTABLE, Network, Steps, to_words
+from stochnpv.dp.network import FORCED, MILESTONE, STARTABLE, Network, to_words
+from stochnpv.dp.rules import Piece, compress_rules
+from stochnpv.dp.shard import Job
 from stochnpv.dp.table import Choices, Opening
+from stochnpv.dp.team import ALONE, Team
 
 DENSE, SPARSE, UNLIMITED = range(3)
 FORM_CODES: dict[Form, int] = {"dense": DENSE, "sparse": SPARSE, "unlimited": UNLIMITED}
@@ -140,20 +144,27 @@ def _follow(net: Network, shard: _Shard, visits: np.ndarray, rules: np.ndarray, 
     return count
 
 
-def follow(
-    steps: Steps, form: Form, opening: Opening, choices: Choices, visits: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The rules for these distinct visits to one shard, and the visits to the next stage that they lead to."""
-    words = steps.words
-    heads = np.flatnonzero(np.isin(steps.activity, opening.start) & (steps.network.kind != FORCED))
-    first = np.array([to_words(heads, words) & steps.network.kinds[kind] for kind in (MILESTONE, STARTABLE)])
-    slots = empty_slots(len(choices.keys))
-    index_rows(choices.keys, words, slots)
-    shard = _Shard(FORM_CODES[form], choices.keys, slots, choices.offsets, choices.choices, first)
-    rules = np.empty((np.count_nonzero(visits[:, -1] < 0), 3 * words), dtype=np.int64)
+def _follow_part(net: Network, shard: _Shard, stage: int, visits: np.ndarray) -> tuple[list[Piece], np.ndarray]:
+    rules = np.empty((np.count_nonzero(visits[:, -1] < 0), 3 * net.kinds.shape[1]), dtype=np.int64)
     count = 8 * len(visits)
     while True:
-        out = np.empty((count + 1, 2 * words + 1), dtype=np.int64)
-        count = _follow(steps.network, shard, visits, rules, out)
+        out = np.empty((count + 1, visits.shape[1]), dtype=np.int64)
+        count = _follow(net, shard, visits, rules, out)
         if count < len(out):
-            return rules, out[:count]
+            return compress_rules(stage, rules), out[:count]
+
+
+def follow(
+    job: Job, opening: Opening, choices: Choices, visits: np.ndarray, team: Team = ALONE
+) -> tuple[list[Piece], list[np.ndarray]]:
+    """The rules for these distinct visits to one shard, and the visits to the next stage that they lead to."""
+    net, words = job.steps.network, job.steps.words
+    heads = to_words(job.steps.heads[list(opening.start)], words)
+    slots = empty_slots(len(choices.keys))
+    index_rows(choices.keys, words, slots)
+    first = heads & net.kinds[[MILESTONE, STARTABLE]]
+    shard = _Shard(FORM_CODES[job.form], choices.keys, slots, choices.offsets, choices.choices, first)
+    own, *others = np.array_split(visits, min(team.size, len(visits) // 1000 + 1))
+    helping = [team.aside(partial(_follow_part, net, shard, choices.stage, part)) for part in others]
+    parts = [_follow_part(net, shard, choices.stage, own), *(result() for result in helping)]
+    return [piece for pieces, _ in parts for piece in pieces], [later for _, later in parts]

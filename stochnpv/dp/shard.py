@@ -1,12 +1,13 @@
 """The work of one task: generate a shard's blocks from the stage after it, and value them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from stochnpv.dp.blocks import final_key, predecessors
-from stochnpv.dp.edges import find_successors, list_blocks
+from stochnpv.dp.edges import BATCH_BLOCKS, Blocks, find_successors, list_blocks, locate
 from stochnpv.dp.forms import KERNELS, Form
 from stochnpv.dp.network import Steps
 from stochnpv.dp.openings import find_openings
@@ -34,18 +35,40 @@ def final_table(job: Job) -> Table:
     return Table(len(steps), final_key(steps), np.array([0, len(cells)]), cells, Tally(1, 1, 1, openings))
 
 
-def value_shard(job: Job, later: Sequence[Table], cube: np.ndarray, inherited: Tally, team: Team = ALONE) -> Table:
-    """The blocks in `cube` of the stage before `later`, which must hold all of their successors."""
-    net, stage = job.steps.network, later[0].stage - 1
+def _generate(job: Job, later: Sequence[np.ndarray], cube: np.ndarray) -> Blocks:
     successors = find_successors(later, cube)
-    keys = predecessors(net, successors.rows, cube)
-    values, states = KERNELS[job.form].value_blocks(net, list_blocks(net, keys, successors), team, job.record, False)
+    return list_blocks(job.steps.network, predecessors(job.steps.network, successors.rows, cube), successors)
+
+
+def _value(job: Job, blocks: Blocks, later: Sequence[Table], inherited: Tally, team: Team) -> Table:
+    steps, keys, stage = job.steps, blocks.keys, later[0].stage - 1
+    locate(blocks.later, later)
+    values, states = KERNELS[job.form].value_blocks(steps.network, blocks, team, job.record, False)
     openings: tuple[Opening, ...] = ()
-    if stage <= len(job.steps.instant):
-        openings = find_openings(job.steps, job.form, job.record, keys, values, successors)
+    if stage <= len(steps.instant):
+        openings = find_openings(steps, job.form, job.record, keys, values, blocks.later)
     kept = int(values.cells[values.offsets[:-1]].sum()) if job.form == "sparse" else 0
     choices: tuple[Choices, ...] = ()
     if job.record:
-        choices = (Choices(stage, keys[:, : 2 * cube.shape[1]].copy(), values.choice_offsets, values.choices),)
+        choices = (Choices(stage, keys[:, : 2 * steps.words].copy(), values.choice_offsets, values.choices),)
     tally = inherited + Tally(states, len(keys), kept, openings)
     return Table(stage, keys, values.offsets, values.cells, tally, choices)
+
+
+def value_shard(
+    job: Job, later: Sequence[Table], cube: np.ndarray, inherited: Tally, team: Team = ALONE, stages: int = 1
+) -> Table:
+    """The blocks in `cube` of the stage before `later`, which must hold all of their successors.
+
+    If the cube is a whole stage, this can go on through more `stages`. Blocks depend on no values, so one
+    thread then generates the next stage while the others begin to value this one.
+    """
+    blocks, choices = _generate(job, [table.keys for table in later], cube), list[Choices]()
+    for _ in range(stages - 1):
+        generate = partial(_generate, job, [blocks.keys], cube)
+        generated = team.aside(generate) if len(blocks.keys) > 2 * BATCH_BLOCKS else generate
+        later = [_value(job, blocks, later, inherited, team)]
+        blocks, inherited = generated(), later[0].tally
+        choices += later[0].choices
+    table = _value(job, blocks, later, inherited, team)
+    return replace(table, choices=(*choices, *table.choices))

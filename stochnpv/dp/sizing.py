@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from stochnpv.dp.buffers import LINE
 from stochnpv.dp.forms import Form
 from stochnpv.dp.sampling import Sample
-from stochnpv.dp.buffers import LINE
 
 # Rough costs on one core. They only weigh tasks against each other, and against Dask's cost for a task.
 EDGE_SECONDS, CELL_SECONDS, SPARSE_STATE_SECONDS = 35e-9, 2.5e-9, 50e-9

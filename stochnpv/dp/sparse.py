@@ -182,7 +182,9 @@ def _value_blocks(
 
 
 @kernel
-def _value(net: Network, keys: np.ndarray, edges: Edges, out: Values, s: Scratch, start: int, raw: bool) -> tuple[int, int]:
+def _value(
+    net: Network, keys: np.ndarray, edges: Edges, out: Values, s: Scratch, start: int, raw: bool
+) -> tuple[int, int]:
     """Value blocks from `start`. Return the first that there was no room for, and the feasible states."""
     if len(net.guard) == 1:
         return _value_blocks(net, keys, edges, out, s, start, raw, 1)

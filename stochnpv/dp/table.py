@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 
-
 class Values(NamedTuple):
     """What a form computes for a list of blocks. Each block's part starts at its offset."""
 

@@ -24,6 +24,10 @@ class Team:
             results = [future.result() for future in helping if not future.cancel()]
         return [own, *results]
 
+    def aside(self, work: Callable[[], T]) -> Callable[[], T]:
+        """Let a helper, if there is one, begin `work` now. Call what this returns for the result."""
+        return self._helpers.submit(work).result if self.size > 1 else work
+
     def __enter__(self) -> Self:
         return self
 

@@ -52,7 +52,9 @@ def _proof(net: Network, edges: Edges, block: int, choice: int) -> int:
 
 
 @inline
-def _value_batch(net: Network, edges: Edges, start: int, count: int, out: Values, scratch: np.ndarray, raw: bool) -> None:
+def _value_batch(
+    net: Network, edges: Edges, start: int, count: int, out: Values, scratch: np.ndarray, raw: bool
+) -> None:
     worth, rates = scratch[0], scratch[1]
     for block in range(count):
         first, width, end = edges.first[block], edges.width[block], edges.first[block + 1]

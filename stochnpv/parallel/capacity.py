@@ -47,7 +47,7 @@ class Capacity:
                 (0.8 * limit - PROCESS_BYTES) * 3 / (2 + worker["threads"])
                 for limit, worker in zip(limits, workers, strict=True)
             ),
-            memory=sum(limits) / 2,
+            memory=sum(limit * worker["share"] for limit, worker in zip(limits, workers, strict=True)),
             disk=0.9 * sum(worker["disk"] for worker in hosts.values()),
         )
 
@@ -68,14 +68,27 @@ def _is_in_memory(directory: str) -> bool:
     return bool(mounts) and max(mounts, key=lambda part: len(part.mountpoint)).fstype in ("tmpfs", "ramfs")
 
 
-def describe_worker(threads: int, limit: int | None, directory: str) -> dict[str, Any]:
+def spill_share(limit: float) -> float:
+    """The share of a worker's memory for stored tables. The rest is for the process and its running tasks."""
+    return min(max(0.8 - 1.2 * PROCESS_BYTES / limit, 0.3), 0.75)
+
+
+def _describe(threads: int, limit: int | None, directory: str) -> dict[str, Any]:
     disk = 0 if _is_in_memory(os.path.realpath(directory)) else shutil.disk_usage(directory).free
-    return {"threads": threads, "limit": limit, "memory": MEMORY_LIMIT, "disk": disk, "host": ""}
+    share = spill_share(limit or MEMORY_LIMIT)
+    return {"threads": threads, "limit": limit, "share": share, "memory": MEMORY_LIMIT, "disk": disk, "host": ""}
+
+
+def describe_worker(worker: Any) -> dict[str, Any]:
+    memory = worker.memory_manager
+    share = memory.memory_target_fraction or memory.memory_spill_fraction
+    found = _describe(worker.state.nthreads, memory.memory_limit, worker.local_directory) | {"host": worker.ip}
+    return found | ({"share": share} if share and memory.memory_limit else {"disk": 0})  # it may never spill
 
 
 def local_capacity() -> Capacity:
     """What the embedded cluster would have."""
-    return Capacity.of([describe_worker(CPU_COUNT, psutil.virtual_memory().available, tempfile.gettempdir())])
+    return Capacity.of([_describe(CPU_COUNT, psutil.virtual_memory().available, tempfile.gettempdir())])
 
 
 def is_embedded(client: Client) -> bool:
@@ -84,6 +97,9 @@ def is_embedded(client: Client) -> bool:
 
 def survey(client: Client, progress: Progress) -> Capacity:
     """Ask each worker what it has. Refuse a cluster that does not run this very code."""
+
+    if is_embedded(client) and client.cluster and (own := client.cluster.workers.values()):
+        return Capacity.of([describe_worker(worker) for worker in own])
 
     def probe(dask_worker: Any = None) -> dict[str, Any]:
         # Nested, so that it travels by value and runs where the package is missing.
@@ -95,9 +111,7 @@ def survey(client: Client, progress: Progress) -> Capacity:
             missing = isinstance(error, ModuleNotFoundError) and error.name == "stochnpv"
             return {"build": "no stochnpv" if missing else f"another or a broken stochnpv ({error})"}
         if hasattr(dask_worker, "memory_manager"):  # the scheduler passes itself
-            state, limit = dask_worker.state, dask_worker.memory_manager.memory_limit
-            found |= there.describe_worker(state.nthreads, limit, dask_worker.local_directory)
-            found["host"] = dask_worker.ip
+            found |= there.describe_worker(dask_worker)
         return found
 
     deadline = time.monotonic() + WORKER_WAIT_SECONDS
@@ -110,8 +124,7 @@ def survey(client: Client, progress: Progress) -> Capacity:
         answers = client.run(probe, on_error="return")
     # A worker that has just died cannot answer, and the scheduler will drop it.
     found = {f"worker {name}": answer for name, answer in answers.items() if not isinstance(answer, OSError)}
-    others = {} if is_embedded(client) else {"the scheduler": client.run_on_scheduler(probe)}
-    for name, answer in (found | others).items():
+    for name, answer in (found | {"the scheduler": client.run_on_scheduler(probe)}).items():
         has = answer["build"] if isinstance(answer, dict) else f"a Python or Dask that does not match ({answer})"
         if has != build():
             raise wrong_build(name, has, build())

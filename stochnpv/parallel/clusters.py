@@ -17,7 +17,7 @@ from distributed import Client, Nanny, Scheduler, SpecCluster, Worker
 from distributed.system import MEMORY_LIMIT
 
 from stochnpv.errors import InputError, StochnpvError, TooLargeError
-from stochnpv.parallel.capacity import PROCESS_BYTES
+from stochnpv.parallel.capacity import PROCESS_BYTES, spill_share
 from stochnpv.units import show_bytes
 
 LOOPBACK = "127.0.0.1"
@@ -28,10 +28,7 @@ SETTINGS = {
     # Samplers of Python stacks see nothing of a compiled kernel, and take the GIL from its thread.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
-    # A task needs room beside what is stored, for the tables that it reads and the one that it makes.
-    "distributed.worker.memory.target": 0.5,
-    "distributed.worker.memory.spill": 0.7,
-    "distributed.worker.memory.pause": 0.85,
+    "distributed.worker.memory.pause": 0.88,
 }
 
 
@@ -64,8 +61,10 @@ def cluster(
         if count is not None and not 1 <= count <= MAX_WORKERS:
             raise InputError(f"{name} must be from 1 to {MAX_WORKERS}, not {count}")
     limit = _memory_limit(memory_limit, workers or 1)
+    share = spill_share(limit)
+    spilling = {"distributed.worker.memory.target": share, "distributed.worker.memory.spill": max(share + 0.05, 0.7)}
     with ExitStack() as stack:
-        with dask.config.set(SETTINGS), _interrupts_held(workers is not None), warnings.catch_warnings():
+        with dask.config.set(SETTINGS | spilling), _interrupts_held(workers is not None), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Port .* is already in use|Couldn't detect a suitable IP")
             own = stack.enter_context(_start(workers, threads, limit, _dashboard_address(dashboard)))
             client = Client(own, set_as_default=False)

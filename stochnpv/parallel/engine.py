@@ -14,7 +14,6 @@ from stochnpv.dp.openings import best_openings
 from stochnpv.dp.rules import Piece
 from stochnpv.dp.shard import Job
 from stochnpv.dp.table import Opening, Tally
-from stochnpv.parallel import tasks
 from stochnpv.parallel.capacity import is_embedded, survey
 from stochnpv.parallel.checkpoint import Checkpoint
 from stochnpv.parallel.forward import follow_policy
@@ -70,7 +69,7 @@ class Engine:
         layers = merge_small(cut_stages(steps.network, size, runner.capacity, top, record))
         self._load(size.form, record)
 
-        job = runner.submit("project", tasks.unwrap, tasks.Parcel(Job(steps, size.form, record)))
+        job = runner.share("project", Job(steps, size.form, record))
         seconds = size.by_stage(size.seconds)[: len(steps)] + STAGE_SECONDS
         first = Sweep(runner, job, seconds, record).run(
             layers, front, lambda front: checkpoint.save(runner, front) if checkpoint else None

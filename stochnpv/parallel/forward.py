@@ -8,34 +8,35 @@ from dask.sizeof import sizeof
 from distributed import Future
 
 from stochnpv.dp.reachable import distinct_visits, first_visit, follow
-from stochnpv.dp.rules import Piece, compress_rules
+from stochnpv.dp.rules import Piece
 from stochnpv.dp.shard import Job
 from stochnpv.dp.table import Opening, Table
 from stochnpv.parallel.partition import Layer
 from stochnpv.parallel.pivots import reads
 from stochnpv.parallel.running import Runner
-from stochnpv.parallel.tasks import Parcel
+from stochnpv.parallel.tasks import Parcel, team_for, unwrap
 
 
 @dataclass(frozen=True)
 class Followed:
     pieces: list[Piece]
-    visits: np.ndarray
+    visits: list[np.ndarray]
 
 
 @sizeof.register(Followed)
 def _followed_size(followed: Followed) -> int:
-    return followed.visits.nbytes + sum(len(piece.data) for piece in followed.pieces)
+    return sum(part.nbytes for part in followed.visits) + sum(len(piece.data) for piece in followed.pieces)
 
 
-def _follow_shard(job: Job, parcel: Parcel, table: Table, *earlier: Followed) -> Followed:
-    opening, cube = parcel.contents
-    visits, pieces = [followed.visits for followed in earlier] or [first_visit(job.steps.words)], []
-    for choices in reversed(table.choices):
-        rules, later = follow(job.steps, job.form, opening, choices, distinct_visits(visits, np.array(cube)))
-        visits = [later]
-        pieces += compress_rules(choices.stage, rules)
-    return Followed(pieces, visits[0])
+def _follow_shard(shared: Job | Parcel, parcel: Parcel, table: Table, *earlier: Followed) -> Followed:
+    job, (opening, cube) = unwrap(shared), unwrap(parcel)
+    visits = [part for followed in earlier for part in followed.visits] or [first_visit(job.steps.words)]
+    pieces = []
+    with team_for(cube) as team:
+        for choices in reversed(table.choices):
+            rules, visits = follow(job, opening, choices, distinct_visits(visits, cube), team)
+            pieces += rules
+    return Followed(pieces, visits)
 
 
 def _pieces(followed: Followed) -> Parcel:
@@ -43,7 +44,11 @@ def _pieces(followed: Followed) -> Parcel:
 
 
 def follow_policy(
-    runner: Runner, job: Future, opening: Opening, layers: list[Layer], choices: Callable[[int], list[Future]]
+    runner: Runner,
+    job: Callable[[], object],
+    opening: Opening,
+    layers: list[Layer],
+    choices: Callable[[int], list[Future]],
 ) -> Iterator[Piece]:
     """The policy's rules in order of stage, a piece at a time. `choices` gives those of the `i`th layer."""
     earlier: list[Future] = []
@@ -55,7 +60,7 @@ def follow_policy(
             for shard in shards:
                 inputs[shard].append(followed)
         earlier = [
-            runner.submit("follow_policy", _follow_shard, job, Parcel((opening, cube.tolist())), table, *read)
+            runner.submit("follow_policy", _follow_shard, job(), Parcel((opening, cube)), table, *read)
             for cube, table, read in zip(layer.cubes, choices(i), inputs, strict=True)
         ]
         fetching, ready = ready, [runner.submit("collect_rules", _pieces, followed) for followed in earlier]

@@ -3,8 +3,9 @@
 import errno
 import secrets
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from itertools import repeat
 from typing import Any
 from weakref import WeakSet
 
@@ -13,6 +14,7 @@ from distributed import Client, Future, KilledWorker
 
 from stochnpv.errors import StochnpvError, TooLargeError
 from stochnpv.parallel.capacity import Capacity
+from stochnpv.parallel.tasks import Parcel, unwrap
 from stochnpv.progress import Progress
 
 POLL_SECONDS = 0.2
@@ -41,6 +43,18 @@ class Runner:
         future = self.client.submit(function, *args, key=key, priority=-self._submitted, **place)
         self._futures.add(future)
         return future
+
+    def share(self, name: str, contents: Any) -> Callable[[], Parcel | Future]:
+        """A source of arguments that stand for `contents`, for tasks that `unwrap` them.
+
+        The first task takes it along. Others read it from a task of its own, which a small solve is spared.
+        """
+
+        def arguments() -> Iterator[Parcel | Future]:
+            yield (parcel := Parcel(contents))
+            yield from repeat(self.submit(name, unwrap, parcel))
+
+        return arguments().__next__
 
     def close(self) -> None:
         """Free what is left on the workers. A traceback could otherwise keep a whole stage alive."""

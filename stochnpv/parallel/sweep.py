@@ -26,7 +26,7 @@ class Front:
 class Sweep:
     """Submits each layer while the one before it runs, so that workers never wait for the client."""
 
-    def __init__(self, runner: Runner, job: Future, seconds: np.ndarray, record: bool) -> None:
+    def __init__(self, runner: Runner, job: Callable[[], object], seconds: np.ndarray, record: bool) -> None:
         """`seconds` is the work in each stage."""
         self.runner, self.job, self.seconds, self.record = runner, job, seconds, record
         self.stages = len(seconds)
@@ -61,9 +61,9 @@ class Sweep:
             read = inputs[i].tolist()
             inherits = [position for position, table in enumerate(read) if table not in claimed]
             claimed.update(read)
-            assignment = tasks.Parcel(tasks.Assignment(build(), layer.bottom, layer.cubes[i].tolist(), inherits))
+            assignment = tasks.Parcel(tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits))
             later = [front.tables[table] for table in read] if front.layer else []
-            futures[i] = self.runner.submit(name, tasks.value_stages, self.job, assignment, *later, worker=places[i])
+            futures[i] = self.runner.submit(name, tasks.value_stages, self.job(), assignment, *later, worker=places[i])
         return [futures[i] for i in range(len(places))]
 
     def _wait(self, layer: Layer, tables: list[Future]) -> None:

@@ -11,7 +11,7 @@ from distributed.protocol import dask_deserialize, dask_serialize
 
 from stochnpv.dp import packing
 from stochnpv.dp.shard import Job, final_table, value_shard
-from stochnpv.dp.table import Choices, Table, Tally
+from stochnpv.dp.table import Table, Tally
 from stochnpv.dp.team import Team
 from stochnpv.parallel.capacity import build, wrong_build
 
@@ -43,8 +43,8 @@ class Parcel:
         self.contents = contents
 
 
-def unwrap(parcel: Parcel) -> Any:
-    return parcel.contents
+def unwrap(argument: Any) -> Any:
+    return argument.contents if isinstance(argument, Parcel) else argument
 
 
 @dataclass(frozen=True)
@@ -53,25 +53,25 @@ class Assignment:
 
     build: str
     bottom: int
-    cube: list[list[int]]
+    cube: np.ndarray
     inherits: list[int]
 
 
-def value_stages(job: Job, parcel: Parcel, *later: Table) -> Table:
+def team_for(cube: np.ndarray) -> Team:
+    """A task with the whole stage has no others beside it, so it takes all threads of its worker."""
+    return Team(1 if cube.any() else get_worker().state.nthreads)
+
+
+def value_stages(shared: Job | Parcel, parcel: Parcel, *later: Table) -> Table:
     """Value one shard of the stage before `later`, and of each stage from there down to the bottom."""
-    assignment: Assignment = parcel.contents
+    job, assignment = unwrap(shared), unwrap(parcel)
     if assignment.build != build():
         raise wrong_build("a worker that joined", build(), assignment.build)
     tables = later or (final_table(job),)
     tally = sum((tables[i].tally for i in assignment.inherits), Tally())
-    cube, choices = np.array(assignment.cube, dtype=np.int64), list[Choices]()
-    # A task with the whole stage has no others beside it, so it takes all threads of its worker.
-    with Team(1 if cube.any() else get_worker().state.nthreads) as team:
-        while tables[0].stage > assignment.bottom:
-            tables = (value_shard(job, tables, cube, tally, team),)
-            tally = tables[0].tally
-            choices += tables[0].choices
-    return replace(tables[0], choices=tuple(choices))
+    cube = assignment.cube
+    with team_for(cube) as team:
+        return value_shard(job, tables, cube, tally, team, tables[0].stage - assignment.bottom)
 
 
 def choices_only(table: Table) -> Table:

@@ -63,7 +63,7 @@ def test_a_worker_with_another_version_or_none_is_refused_before_the_work(source
 )
 def test_what_cannot_fit_is_refused_with_its_needs_unless_forced(memory, disk, message):
     steps = build_steps(chains(12, 4), Options())
-    worker = {"host": "a", "threads": 1, "limit": memory, "memory": 1e12, "disk": disk}
+    worker = {"host": "a", "threads": 1, "limit": memory, "share": 0.5, "memory": 1e12, "disk": disk}
     capacity = Capacity.of([worker])
     size = measure(steps, "dense", capacity, least=1000)
     with pytest.raises(stochnpv.TooLargeError, match=f"which need about .*{message}.*--force"):
