@@ -113,7 +113,8 @@ def start_engine(
     problem = "" if checkpoint is None else _fingerprint(project, options, state)
     with (
         open_checkpoint(checkpoint, problem, checkpoint_interval) as saved,
-        client_or_embedded(client) as client,closing(Engine(client, as_progress(progress), force, saved)) as engine
+        client_or_embedded(client) as client,
+        closing(Engine(client, as_progress(progress), force, saved)) as engine,
     ):
         yield engine
 

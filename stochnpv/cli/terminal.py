@@ -73,7 +73,7 @@ class Bar(Progress):
 
     def __init__(self) -> None:
         self._live: bars.Progress | None = None
-        self._share = self._base = 0.0
+        self._work, self._base = "", 0.0
         self._began = self._spoke = time.monotonic()
 
     def note(self, text: str) -> None:
@@ -81,9 +81,9 @@ class Bar(Progress):
 
     def advance(self, task: str, share: float) -> None:
         now = time.monotonic()
-        if share < self._share or not self._share:  # another piece of work has begun
+        if task.split()[0] != self._work:  # another piece of work has begun
             self._began, self._spoke, self._base = now, now, share
-        self._share = share
+        self._work = task.split()[0]
         left = (now - self._began) * (1 - share) / (share - self._base) if share > self._base + 0.005 else None
         remaining = "" if left is None else f"{int(left) // 3600}:{int(left) // 60 % 60:02}:{int(left) % 60:02} left"
         if _err.is_terminal:
@@ -111,4 +111,4 @@ class Bar(Progress):
     def clear(self) -> None:
         if self._live is not None:
             self._live.stop()
-        self._live, self._share = None, 0.0
+        self._live, self._work = None, ""

@@ -64,7 +64,8 @@ def build_diagram(steps: Steps) -> Diagram:
     tilts = np.where(steps.network.kind[heads] == MILESTONE, 1.0, TILT).tolist()
 
     size, rng = min(max(NODE_BUDGET // max(len(heads), 1), 32), 4096), random.Random(0)
-    level, weights, levels = [0], np.ones(1), []
+    weights: np.ndarray = np.ones(1)
+    level, levels = [0], []
     for i in order:
         # A node is the set of undecided activities that it blocks. -1 stands for finishing a blocked one.
         bit, blocks = 1 << i, follows[i]

@@ -98,9 +98,9 @@ def _connect(net: Network, keys: np.ndarray, later: Successors, edges: Edges, wo
             for w in range(words):
                 eligible = keys[block, words + w] & (net.kinds[STARTABLE, w] ^ -others)
                 while eligible:
-                    edge = np.uint64(count)
-                    edges.step[edge], edges.kept[edge] = 64 * w + lowest(eligible), block
-                    edges.source[edge] = first_slot(total + digest(eligible & -eligible, w), slots)
+                    at = np.uint64(count)
+                    edges.step[at], edges.kept[at] = 64 * w + lowest(eligible), block
+                    edges.source[at] = first_slot(total + digest(eligible & -eligible, w), slots)
                     eligible, count = eligible & eligible - 1, count + 1
         edges.first[block + 1] = count
 
@@ -108,12 +108,12 @@ def _connect(net: Network, keys: np.ndarray, later: Successors, edges: Edges, wo
         prefetch(np.int64(rows.ctypes.data) + 8 * (3 * words + 1) * (slots[np.uint64(edges.source[edge])] - 1))
 
     for edge in range(np.uint64(count)):
-        step, slot, block = edges.step[edge], np.uint64(edges.source[edge]), np.uint32(edges.kept[edge])
+        step, slot, owner = edges.step[edge], np.uint64(edges.source[edge]), np.uint32(edges.kept[edge])
         source, kept = MISSING, 0
         while slots[slot]:
             row, differs = np.uint32(slots[slot] - 1), 0
             for w in range(words):
-                differs |= rows[row, w] ^ (keys[block, w] | only(step, w))
+                differs |= rows[row, w] ^ (keys[owner, w] | only(step, w))
             if not differs:
                 position = holes = 0
                 for w in range(words):

@@ -70,7 +70,7 @@ def _is_in_memory(directory: str) -> bool:
 
 def spill_share(limit: float) -> float:
     """The share of a worker's memory for stored tables. The rest is for the process and its running tasks."""
-    return min(max(0.8 - 1.2 * PROCESS_BYTES / limit, 0.3), 0.75)
+    return max(0.7 - 1.2 * PROCESS_BYTES / limit, 0.15)
 
 
 def _describe(threads: int, limit: int | None, directory: str) -> dict[str, Any]:

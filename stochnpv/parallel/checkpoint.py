@@ -15,7 +15,7 @@ from stochnpv.dp.forms import Form
 from stochnpv.errors import InputError, StochnpvError
 from stochnpv.parallel.manifest import Manifest, Stored, read_manifest, write_manifest
 from stochnpv.parallel.partition import Layer
-from stochnpv.parallel.running import Runner
+from stochnpv.parallel.running import Runner, release
 from stochnpv.parallel.sweep import Front
 from stochnpv.parallel.table_files import read_table, verify_table, write_table
 from stochnpv.parallel.tasks import Parcel
@@ -92,8 +92,8 @@ class Checkpoint:
             self._delete_unlisted(read_manifest(self.directory) or self.manifest)
             raise
         self.manifest, self._saved_at = manifest, time.monotonic()
-        del jobs, writing, futures
-        front.tables, front.choices = [], [(layer, []) for layer, _ in front.choices]
+        release([*futures, *(table for _, _, tables in jobs for table in tables)])
+        front.choices = [(layer, []) for layer, _ in front.choices]
         self._delete_unlisted(manifest)
         front.tables = self._load(runner, values)
 

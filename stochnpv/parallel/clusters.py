@@ -28,7 +28,12 @@ SETTINGS = {
     # Samplers of Python stacks see nothing of a compiled kernel, and take the GIL from its thread.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
+    # A worker that nears its limit pauses and spills. Killing it would lose its tables, and free no more.
     "distributed.worker.memory.pause": 0.88,
+    "distributed.worker.memory.terminate": False,
+    # Tables in transit are outside Dask's account of memory, so keep few of them.
+    "distributed.worker.memory.transfer": 0.05,
+    "distributed.worker.transfer.message-bytes-limit": "20MB",
 }
 
 

@@ -13,7 +13,7 @@ from stochnpv.dp.shard import Job
 from stochnpv.dp.table import Opening, Table
 from stochnpv.parallel.partition import Layer
 from stochnpv.parallel.pivots import reads
-from stochnpv.parallel.running import Runner
+from stochnpv.parallel.running import Runner, release
 from stochnpv.parallel.tasks import Parcel, team_for, unwrap
 
 
@@ -59,13 +59,16 @@ def follow_policy(
         for followed, shards in zip(earlier, reads(layers[i + 1].cubes, layer.cubes) if earlier else [], strict=True):
             for shard in shards:
                 inputs[shard].append(followed)
+        tables, before = choices(i), earlier
         earlier = [
             runner.submit("follow_policy", _follow_shard, job(), Parcel((opening, cube)), table, *read)
-            for cube, table, read in zip(layer.cubes, choices(i), inputs, strict=True)
+            for cube, table, read in zip(layer.cubes, tables, inputs, strict=True)
         ]
         fetching, ready = ready, [runner.submit("collect_rules", _pieces, followed) for followed in earlier]
+        release([*tables, *before])
         for future in fetching:
             yield from runner.fetch(future).contents
+        release(fetching)
         runner.progress.advance(f"policy, stage {layer.top}", 1 - i / len(layers))
     for future in ready:
         yield from runner.fetch(future).contents

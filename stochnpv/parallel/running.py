@@ -3,7 +3,7 @@
 import errno
 import secrets
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from itertools import repeat
 from typing import Any
@@ -21,6 +21,13 @@ POLL_SECONDS = 0.2
 STALL_SECONDS = 60
 DESERTED_SECONDS = 900
 OUT_OF_MEMORY = "Raise --memory-limit, add workers, or make more disk free for them to spill to."
+
+
+def release(futures: Iterable[Future]) -> None:
+    """Let workers free these once their readers have run. Dropping them is not enough: the traceback of any
+    time-out in a wait holds them until Python next collects cycles."""
+    for future in futures:
+        future.release()
 
 
 class Runner:
@@ -57,9 +64,7 @@ class Runner:
         return arguments().__next__
 
     def close(self) -> None:
-        """Free what is left on the workers. A traceback could otherwise keep a whole stage alive."""
-        for future in list(self._futures):
-            future.release()
+        release(list(self._futures))
 
     def place(self, loads: np.ndarray) -> Sequence[str | None]:
         """A worker for each shard. Neighbours share one, since they read the same tables."""

@@ -11,7 +11,7 @@ from stochnpv.parallel import tasks
 from stochnpv.parallel.capacity import build
 from stochnpv.parallel.partition import Layer
 from stochnpv.parallel.pivots import reads
-from stochnpv.parallel.running import Runner
+from stochnpv.parallel.running import Runner, release
 
 
 @dataclass
@@ -35,13 +35,14 @@ class Sweep:
         """Advance `front` through `layers` and return the first stage."""
         running: tuple[Layer, list[Future]] | None = None
         for layer in layers:
+            later = front.tables
             front.layer, front.tables = layer, self._submit(layer, front)
             if self.record:
                 kept = [self.runner.submit("keep_choices", tasks.choices_only, table) for table in front.tables]
                 front.choices.append((layer, kept))
             if running:
                 self._wait(*running)
-            running = None  # the last hold on the tables that this layer reads
+            release(later)
             after_layer(front)
             running = layer, front.tables
         first = self.runner.submit("outcome", tasks.outcome, front.tables[0]) if self.record else front.tables[0]
