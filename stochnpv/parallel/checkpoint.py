@@ -5,7 +5,7 @@ import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from distributed import Future
@@ -16,10 +16,18 @@ from stochnpv.errors import InputError, StochnpvError
 from stochnpv.parallel.manifest import Manifest, Stored, read_manifest, write_manifest
 from stochnpv.parallel.partition import Layer
 from stochnpv.parallel.running import Runner, release
-from stochnpv.parallel.sweep import Front
 from stochnpv.parallel.table_files import read_table, verify_table, write_table
 from stochnpv.parallel.tasks import Parcel
 from stochnpv.units import show_bytes
+
+
+@dataclass
+class Front:
+    """How far the sweep has come: the tables of its latest layer, and all choices so far if they are kept."""
+
+    layer: Layer | None = None
+    tables: list[Future] = field(default_factory=list)
+    choices: list[tuple[Layer, list[Future]]] = field(default_factory=list)
 
 
 class Checkpoint:
@@ -66,14 +74,15 @@ class Checkpoint:
         self._delete_unlisted(self.manifest)
         return front
 
+    def is_due(self, layer: Layer) -> bool:
+        return layer.bottom == 0 or time.monotonic() - self._saved_at >= self.interval
+
     def save(self, runner: Runner, front: Front) -> None:
-        """Commit `front` if that is due, and make it read the files.
+        """Commit `front`, and make it read the files.
 
         Reading them back cuts Dask's lineage: a lost worker then costs one stage, not all of them.
         """
         assert self.manifest and front.layer
-        if time.monotonic() - self._saved_at < self.interval and front.layer.bottom > 0:
-            return
         saved = len(self.manifest.choices)
         jobs = [
             ("values", front.layer, front.tables),

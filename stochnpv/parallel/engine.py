@@ -15,12 +15,12 @@ from stochnpv.dp.rules import Piece
 from stochnpv.dp.shard import Job
 from stochnpv.dp.table import Opening, Tally
 from stochnpv.parallel.capacity import is_embedded, survey
-from stochnpv.parallel.checkpoint import Checkpoint
+from stochnpv.parallel.checkpoint import Checkpoint, Front
 from stochnpv.parallel.forward import follow_policy
 from stochnpv.parallel.partition import STAGE_SECONDS, cut_stages, merge_small
 from stochnpv.parallel.planning import measure, require_fit
 from stochnpv.parallel.running import Runner
-from stochnpv.parallel.sweep import Front, Sweep
+from stochnpv.parallel.sweep import Sweep
 from stochnpv.progress import Progress
 
 
@@ -71,9 +71,7 @@ class Engine:
 
         job = runner.share("project", Job(steps, size.form, record))
         seconds = size.by_stage(size.seconds)[: len(steps)] + STAGE_SECONDS
-        first = Sweep(runner, job, seconds, record).run(
-            layers, front, lambda front: checkpoint.save(runner, front) if checkpoint else None
-        )
+        first = Sweep(runner, job, seconds, record).run(layers, front, checkpoint)
         openings = best_openings(first.tally.openings)
         if size.form == "unlimited":
             # Only an opening that attains the bound is exact, and the others' values are not known.

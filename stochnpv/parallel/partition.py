@@ -19,6 +19,8 @@ STAGE_SECONDS = 2e-4
 """What even the smallest stage takes."""
 SHARD_BYTES = 64e6
 """Small shards free their inputs sooner, and let an interrupt through sooner."""
+SMALL_SHARD_BYTES = 6e6
+SHARDS_A_THREAD = 12
 MOST_SHARDS = 16_384
 
 
@@ -46,6 +48,8 @@ def shard_count(seconds: float, held: float, capacity: Capacity) -> int:
     if seconds > 2 * min(threads, 4) * TASK_SECONDS or held > 2 * threads * SHARD_BYTES:
         for_balance, for_memory = int(seconds / threads / TASK_SECONDS), int(held / threads / SHARD_BYTES)
         count = threads * max(min(for_balance, 4), min(for_memory, 64), 1)
+    if capacity.workers > 1:  # so that a worker holds its own part of a stage, and little of its neighbours'
+        count = max(count, min(int(held / SMALL_SHARD_BYTES), SHARDS_A_THREAD * threads))
     # Beyond a point, finer shards would cost more in scheduling than they save in memory.
     while task_bytes(held, count) > 0.8 * capacity.task_memory and count < min(MOST_SHARDS, held / 1e6):
         count += count // 4 + 1

@@ -13,7 +13,7 @@ import numpy as np
 from distributed import Client, Future, KilledWorker
 
 from stochnpv.errors import StochnpvError, TooLargeError
-from stochnpv.parallel.capacity import Capacity
+from stochnpv.parallel.capacity import Capacity, is_embedded
 from stochnpv.parallel.tasks import Parcel, unwrap
 from stochnpv.progress import Progress
 
@@ -37,6 +37,7 @@ class Runner:
         self.client, self.capacity, self.progress = client, capacity, progress
         self._token = secrets.token_hex(16)
         self._submitted = 0
+        self.threads = capacity.threads
         self._futures: WeakSet[Future] = WeakSet()
 
     def submit(self, name: str, function: Callable[..., Any], *args: Any, worker: str | None = None) -> Future:
@@ -68,10 +69,10 @@ class Runner:
 
     def place(self, loads: np.ndarray) -> Sequence[str | None]:
         """A worker for each shard. Neighbours share one, since they read the same tables."""
-        threads = self.client.nthreads() if self.capacity.workers > 1 and len(loads) > 1 else {}
+        threads = self.client.nthreads() if len(loads) > 1 and not is_embedded(self.client) else {}
         if not threads:
             return [None] * len(loads)
-        names = sorted(threads)
+        names, self.threads = sorted(threads), sum(threads.values())
         shares = np.cumsum([threads[name] for name in names])
         middles = (np.cumsum(loads) - loads / 2) / loads.sum() * shares[-1]
         return [names[i] for i in np.searchsorted(shares[:-1], middles)]

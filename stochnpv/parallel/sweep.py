@@ -1,7 +1,8 @@
 """Algorithm 2 on Dask: from the last stage to the first, each freed once the one before it is valued."""
 
+from collections import Counter, deque
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from distributed import Future
@@ -9,69 +10,93 @@ from distributed import Future
 from stochnpv.dp.table import Table
 from stochnpv.parallel import tasks
 from stochnpv.parallel.capacity import build
+from stochnpv.parallel.checkpoint import Checkpoint, Front
 from stochnpv.parallel.partition import Layer
 from stochnpv.parallel.pivots import reads
 from stochnpv.parallel.running import Runner, release
 
 
-@dataclass
-class Front:
-    """How far the sweep has come: the tables of its latest layer, and all choices so far if they are kept."""
+AHEAD = 2
 
-    layer: Layer | None = None
-    tables: list[Future] = field(default_factory=list)
-    choices: list[tuple[Layer, list[Future]]] = field(default_factory=list)
+
+class _Flying(NamedTuple):
+    table: Future
+    stage: int
+    share: float  # of all work, once this task and those before it are done
 
 
 class Sweep:
-    """Submits each layer while the one before it runs, so that workers never wait for the client."""
+    """Keeps a few tasks ahead of each thread, across stages, so that workers never wait for the client.
+
+    No more than a few, because a worker fetches the inputs of every task that it has been given.
+    """
 
     def __init__(self, runner: Runner, job: Callable[[], object], seconds: np.ndarray, record: bool) -> None:
         """`seconds` is the work in each stage."""
-        self.runner, self.job, self.seconds, self.record = runner, job, seconds, record
-        self.stages = len(seconds)
+        self.runner, self.job, self.record = runner, job, record
+        self.stages, self.seconds = len(seconds), seconds
+        self._flight: deque[_Flying] = deque()
+        # A table is held until it has been seen to finish, and until all of its readers are submitted.
+        self._holds: Counter[Future] = Counter()
+        self._bottom = -1
 
-    def run(self, layers: Iterable[Layer], front: Front, after_layer: Callable[[Front], None]) -> Table:
+    def run(self, layers: Iterable[Layer], front: Front, checkpoint: Checkpoint | None) -> Table:
         """Advance `front` through `layers` and return the first stage."""
-        running: tuple[Layer, list[Future]] | None = None
         for layer in layers:
-            later = front.tables
             front.layer, front.tables = layer, self._submit(layer, front)
-            if self.record:
-                kept = [self.runner.submit("keep_choices", tasks.choices_only, table) for table in front.tables]
-                front.choices.append((layer, kept))
-            if running:
-                self._wait(*running)
-            release(later)
-            after_layer(front)
-            running = layer, front.tables
+            if checkpoint and checkpoint.is_due(layer):
+                self._land(0)
+                self._holds.clear()
+                checkpoint.save(self.runner, front)
         first = self.runner.submit("outcome", tasks.outcome, front.tables[0]) if self.record else front.tables[0]
-        if running:
-            self._wait(*running)
+        self._land(0)
         return self.runner.fetch(first)
+
+    def _land(self, flying: int) -> None:
+        """Wait for the oldest tasks, until no more than `flying` are left."""
+        while len(self._flight) > flying:
+            table, stage, share = self._flight.popleft()
+            self.runner.wait([table])
+            if stage == self._bottom:  # its readers are yet to be counted
+                self._holds[table] -= 1
+            else:
+                self._drop([table])
+            self.runner.progress.advance(f"stage {stage} of {self.stages}", share)
 
     def _submit(self, layer: Layer, front: Front) -> list[Future]:
         band = max(self.stages // 6, 10)
         low = layer.bottom // band * band
         name = f"stages_{low}_to_{min(low + band - 1, self.stages)}-stage{layer.bottom}"
-        inputs = reads(layer.cubes, front.layer.cubes) if front.layer else [np.array([0])] * len(layer.cubes)
-        places, claimed, futures = self.runner.place(layer.seconds), set(), {}
+        inputs: list[list[Future]] = [[] for _ in layer.cubes]
+        if front.layer:
+            inputs = [[front.tables[i] for i in read] for read in reads(layer.cubes, front.layer.cubes)]
+        self._holds.update(table for later in inputs for table in later)
+        self._bottom = layer.bottom
+
+        places, claimed, tables, kept = self.runner.place(layer.seconds), set[Future](), {}, {}
+        left = float(self.seconds[: layer.bottom].sum() + layer.seconds.sum())
         # Workers take their shards side by side, so their turns alternate.
         turns = [i - places.index(place) for i, place in enumerate(places)]
         for i in sorted(range(len(places)), key=turns.__getitem__):
-            read = inputs[i].tolist()
-            inherits = [position for position, table in enumerate(read) if table not in claimed]
-            claimed.update(read)
-            assignment = tasks.Parcel(tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits))
-            later = [front.tables[table] for table in read] if front.layer else []
-            futures[i] = self.runner.submit(name, tasks.value_stages, self.job(), assignment, *later, worker=places[i])
-        return [futures[i] for i in range(len(places))]
+            self._land(AHEAD * self.runner.threads)
+            inherits = [position for position, table in enumerate(inputs[i]) if table not in claimed]
+            claimed.update(inputs[i])
+            assignment = tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits if front.layer else [0])
+            arguments = self.job(), tasks.Parcel(assignment), *inputs[i]
+            tables[i] = self.runner.submit(name, tasks.value_stages, *arguments, worker=places[i])
+            if self.record:
+                kept[i] = self.runner.submit("keep_choices", tasks.choices_only, tables[i])
+            self._drop(inputs[i])
+            self._holds[tables[i]] += 1
+            left -= float(layer.seconds[i])
+            self._flight.append(_Flying(tables[i], layer.bottom, min(max(1 - left / self.seconds.sum(), 0.0), 1.0)))
+        if self.record:
+            front.choices.append((layer, [kept[i] for i in sorted(kept)]))
+        return [tables[i] for i in sorted(tables)]
 
-    def _wait(self, layer: Layer, tables: list[Future]) -> None:
-        def report() -> None:
-            left = self.seconds[: layer.bottom].sum() + layer.seconds[[not table.done() for table in tables]].sum()
-            share = max(1 - float(left / self.seconds.sum()), 0.0)
-            self.runner.progress.advance(f"stage {layer.bottom} of {self.stages}", share)
-
-        self.runner.wait(tables, report)
-        report()
+    def _drop(self, tables: list[Future]) -> None:
+        for table in tables:
+            self._holds[table] -= 1
+            if self._holds[table] <= 0:
+                del self._holds[table]
+                release([table])

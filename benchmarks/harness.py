@@ -1,0 +1,87 @@
+"""What all benchmarks share: the instances, measuring a process, and printing a table."""
+
+import csv
+import json
+import math
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+HERE = Path(__file__).resolve().parent
+SHARED = HERE.parent.parent / "shared"
+
+
+class Run(NamedTuple):
+    records: list[dict]
+    seconds: float
+    peak_bytes: int
+
+
+def instance(name: str) -> Path:
+    return SHARED / "instances" / name[:3] / f"{name}.sm"
+
+
+def reference(benchmark_set: str) -> dict[str, dict[str, str]]:
+    with open(SHARED / "reference" / f"{benchmark_set}.csv") as stream:
+        return {row["instance"]: row for row in csv.DictReader(stream)}
+
+
+def check_equal(what: str, value: float, expected: float) -> None:
+    if not math.isclose(value, expected, rel_tol=1e-9):
+        sys.exit(f"{what}: found {value!r}, expected {expected!r}")
+
+
+def check_reference(name: str, value: float) -> None:
+    if row := reference(name[:3]).get(name):
+        check_equal(name, value, float(row["npv"]))
+
+
+def measure(*command: object, status: int = 0, cores: int | None = None, **environment: str) -> Run:
+    """Run a command that prints JSON lines. The peak is that of its resident memory."""
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
+        began = time.perf_counter()
+        process = subprocess.Popen(
+            [str(word) for word in command],
+            stdout=out,
+            stderr=errors,
+            env=os.environ | environment,
+            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+        )
+        _, ended, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(ended)
+        out.seek(0), errors.seek(0)
+        if process.returncode != status:
+            sys.exit(f"{command[:5]} ended with status {process.returncode}:\n{errors.read()}")
+        return Run([json.loads(line) for line in out if line.startswith("{")], seconds, usage.ru_maxrss * 1024)
+
+
+def stochnpv(*arguments: object, **keywords) -> Run:
+    return measure(sys.executable, "-m", "stochnpv", *arguments, "--json", **keywords)
+
+
+class Warm(NamedTuple):
+    best: float
+    median: float
+    states: int
+    value: float
+    peak_bytes: int
+
+
+def warm(name: str, repeats: int, *options: object, cores: int | None = None) -> Warm:
+    """Solve an instance again and again in one process. The first time is not counted."""
+    run = stochnpv("solve", *[instance(name)] * (repeats + 1), *options, cores=cores)
+    for record in run.records:
+        check_reference(name, record["value"])
+    times, last = [record["seconds"] for record in run.records[1:]], run.records[-1]
+    return Warm(min(times), statistics.median(times), last["states"], last["value"], run.peak_bytes)
+
+
+def show(title: str, headers: list[str], rows: list[list[object]]) -> None:
+    lines = [headers, ["---"] * len(headers), *rows]
+    print(f"\n## {title}\n", *("| " + " | ".join(map(str, line)) + " |" for line in lines), sep="\n", flush=True)
