@@ -45,5 +45,5 @@ if __name__ == "__main__":
         program = stormpy.parse_prism_program(file.name)
     properties = stormpy.parse_properties("Rmax=? [F stopped]", program)
     model = stormpy.build_model(program, properties)
-    value = stormpy.model_checking(model, properties[0]).at(model.initial_states[0])
+    value = stormpy.model_checking(model, properties[0]).get_value(model.initial_states[0])
     print(json.dumps({"value": value, "states": model.nr_states, "seconds": time.perf_counter() - began}))

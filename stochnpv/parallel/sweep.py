@@ -81,7 +81,7 @@ class Sweep:
             self._land(AHEAD * self.runner.threads)
             inherits = [position for position, table in enumerate(inputs[i]) if table not in claimed]
             claimed.update(inputs[i])
-            assignment = tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits if front.layer else [0])
+            assignment = tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits if front.layer or i else [0])
             arguments = self.job(), tasks.Parcel(assignment), *inputs[i]
             tables[i] = self.runner.submit(name, tasks.value_stages, *arguments, worker=places[i])
             if self.record:
