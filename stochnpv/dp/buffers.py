@@ -1,6 +1,8 @@
 """Memory for cells. A stage is about as large as the one just freed, so large buffers are used again:
 fresh pages must be cleared by the system, which takes a sixth as long as valuing them."""
 
+import mmap
+import sys
 import threading
 import time
 import weakref
@@ -29,6 +31,17 @@ def aligned(count: int) -> np.ndarray:
     return buffer[skip : skip + count]
 
 
+def _pages(count: int) -> np.ndarray:
+    """Straight from the system where that can be done: malloc would keep them when they are freed."""
+    if sys.platform != "linux":
+        return np.empty(count)
+    pages = mmap.mmap(-1, 8 * HUGE_PAGE_CELLS * (count // HUGE_PAGE_CELLS + 1), flags=mmap.MAP_PRIVATE)
+    if count > 6 * HUGE_PAGE_CELLS:  # a small table would leave much of a huge page unused
+        with suppress(OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(pages)
+
+
 def _find(count: int) -> tuple[np.ndarray, int]:
     with suppress(IndexError):
         for _ in range(len(_idle)):
@@ -38,7 +51,7 @@ def _find(count: int) -> tuple[np.ndarray, int]:
                 return buffer, max(touched, count)
             _idle.append(entry)
     # Room to grow costs nothing until it is touched.
-    return np.empty(count + min(2 * count, 1 << 24) + 2 * HUGE_PAGE_CELLS), count
+    return _pages(count + min(2 * count, 1 << 24) + 2 * HUGE_PAGE_CELLS), count
 
 
 def _lease(count: int) -> np.ndarray:

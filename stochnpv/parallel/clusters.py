@@ -29,7 +29,6 @@ SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     # A worker that nears its limit pauses and spills. Killing it would lose its tables, and free no more.
-    "distributed.worker.memory.pause": 0.88,
     "distributed.worker.memory.terminate": False,
     # Tables in transit are outside Dask's account of memory, so keep few of them.
     "distributed.worker.memory.transfer": 0.05,
@@ -68,6 +67,8 @@ def cluster(
     limit = _memory_limit(memory_limit, workers or 1)
     share = spill_share(limit)
     spilling = {"distributed.worker.memory.target": share, "distributed.worker.memory.spill": max(share + 0.05, 0.7)}
+    # An embedded worker shares its process with the caller, whose memory no pause would ever free.
+    spilling["distributed.worker.memory.pause"] = 0.88 if workers else False
     with ExitStack() as stack:
         with dask.config.set(SETTINGS | spilling), _interrupts_held(workers is not None), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Port .* is already in use|Couldn't detect a suitable IP")
