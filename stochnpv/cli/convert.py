@@ -22,6 +22,6 @@ def convert(
     project = reading.read(file)
     write(project, output)
     if json:
-        terminal.emit({"file": file, "output": str(output), "activities": len(project.activities)})
+        terminal.emit({"file": file, "status": "written", "output": str(output), "activities": len(project.activities)})
     else:
         terminal.say(f"Wrote {len(project.activities)} activities to {output}")

@@ -32,7 +32,7 @@ def _follow_shard(shared: Job | Parcel, parcel: Parcel, table: Table, *earlier: 
     job, (opening, cube) = unwrap(shared), unwrap(parcel)
     visits = [part for followed in earlier for part in followed.visits] or [first_visit(job.steps.words)]
     pieces = []
-    with team_for(cube) as team:
+    with team_for(not cube.any()) as team:
         for choices in reversed(table.choices):
             rules, visits = follow(job, opening, choices, distinct_visits(visits, cube), team)
             pieces += rules

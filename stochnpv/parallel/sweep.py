@@ -81,7 +81,10 @@ class Sweep:
             self._land(AHEAD * self.runner.threads)
             inherits = [position for position, table in enumerate(inputs[i]) if table not in claimed]
             claimed.update(inputs[i])
-            assignment = tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits if front.layer or i else [0])
+            if i == 0 and not front.layer:  # the task makes the last stage itself
+                inherits = [0]
+            last = i + 1 == len(places) or places[i + 1] != places[i]
+            assignment = tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits, last)
             arguments = self.job(), tasks.Parcel(assignment), *inputs[i]
             tables[i] = self.runner.submit(name, tasks.value_stages, *arguments, worker=places[i])
             if self.record:

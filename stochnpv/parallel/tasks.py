@@ -55,11 +55,12 @@ class Assignment:
     bottom: int
     cube: np.ndarray
     inherits: list[int]
+    last: bool
 
 
-def team_for(cube: np.ndarray) -> Team:
-    """A task with the whole stage has no others beside it, so it takes all threads of its worker."""
-    return Team(1 if cube.any() else get_worker().state.nthreads)
+def team_for(last: bool) -> Team:
+    """A worker's `last` task of a stage, which may be its only one, takes the threads that the others leave."""
+    return Team(get_worker().state.nthreads if last else 1)
 
 
 def value_stages(shared: Job | Parcel, parcel: Parcel, *later: Table) -> Table:
@@ -69,9 +70,8 @@ def value_stages(shared: Job | Parcel, parcel: Parcel, *later: Table) -> Table:
         raise wrong_build("a worker that joined", build(), assignment.build)
     tables = later or (final_table(job),)
     tally = sum((tables[i].tally for i in assignment.inherits), Tally())
-    cube = assignment.cube
-    with team_for(cube) as team:
-        return value_shard(job, tables, cube, tally, team, tables[0].stage - assignment.bottom)
+    with team_for(assignment.last) as team:
+        return value_shard(job, tables, assignment.cube, tally, team, tables[0].stage - assignment.bottom)
 
 
 def choices_only(table: Table) -> Table:
