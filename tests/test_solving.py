@@ -151,3 +151,16 @@ def test_it_runs_inside_an_event_loop_as_in_a_notebook(paper):
         return stochnpv.solve(paper).start
 
     assert asyncio.run(cell()) == ["2"]
+
+
+@pytest.mark.parametrize("instant", [1e-9, 1e-12, 1e-25])
+def test_a_very_short_activity_does_not_hide_the_best_decision(instant, client):
+    terms = {"a": (8, 1), "b": (8, 2), "c": (3, 25), "short": (instant, 6)}
+    activities = [Activity(name, mean, cost=cost) for name, (mean, cost) in terms.items()]
+    project = Project([*activities, Activity("d", 2, cost=6, predecessors=["short"])], discount_rate=0.05, payoff=300)
+    assert stochnpv.solve(project, client=client).value == close(Naive(to_document(project)).value())
+
+
+def test_without_resources_a_tie_also_goes_to_the_first_in_the_file(client):
+    project = Project([Activity(name, 3, cost=10) for name in "ab"], discount_rate=0.05)
+    assert stochnpv.solve(project, client=client).start == ["a"]

@@ -37,11 +37,11 @@ def advise(
     """Say what to start and what to hold back, from any state of the project."""
 
     def handle(file: str) -> None:
-        project = reading.read(file, model.needs_rate)
+        saved = stochnpv.load_policy(policy) if policy else None
+        project = reading.read(file, model.needs_rate(saved))
         done, busy = split_ids(finished, project), split_ids(running, project)
         times = numbers(elapsed, "--elapsed", "ID=TIME")
         observe(project, done, busy, times, 1)  # refuse an impossible state before a cluster starts
-        saved = stochnpv.load_policy(policy) if policy else None
         keywords = model.keywords | session.keywords()
         advice = stochnpv.advise(project, finished=done, running=busy, elapsed=times, policy=saved, **keywords)
         session.bar.clear()

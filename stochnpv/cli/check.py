@@ -1,6 +1,6 @@
 """stochnpv check"""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,6 +9,7 @@ import stochnpv
 from stochnpv.cli import terminal, wording
 from stochnpv.cli.groups import Files, Json, Model, Reading, Where
 from stochnpv.cli.session import Session, for_each
+from stochnpv.errors import InputError
 from stochnpv.formats.reading import is_table
 from stochnpv.model.project import Project
 from stochnpv.units import show_bytes, show_count
@@ -30,9 +31,12 @@ def check(
 ) -> None:
     """Validate projects, and estimate the states, memory and disk that solving them takes."""
 
+    if where.checkpoint:
+        raise InputError("check keeps no checkpoint: leave out --checkpoint")
+
     def handle(file: str) -> None:
-        project = reading.read(file, model.needs_rate)
-        client = session.client if count or where.workers or where.scheduler or where.memory_limit else None
+        project = reading.read(file, model.needs_rate())
+        client = session.client if count or replace(where, dashboard=None, force=False) != Where() else None
         estimate = stochnpv.check(
             project,
             max_phases=model.max_phases or 1,

@@ -7,7 +7,8 @@ import typer
 
 from stochnpv.atomic import check_destination
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import File, Json, Reading
+from stochnpv.cli.groups import File, Json, Reading, Where
+from stochnpv.cli.session import Session, for_each
 from stochnpv.formats.writing import write
 
 
@@ -18,10 +19,17 @@ def convert(
     json: Json = False,
 ) -> None:
     """Write a project as JSON, CSV or a workbook, with its resources and settings."""
-    check_destination(output, source=file)
-    project = reading.read(file)
-    write(project, output)
-    if json:
-        terminal.emit({"file": file, "status": "written", "output": str(output), "activities": len(project.activities)})
-    else:
-        terminal.say(f"Wrote {len(project.activities)} activities to {output}")
+
+    def handle(file: str) -> None:
+        check_destination(output, source=file)
+        project = reading.read(file)
+        write(project, output)
+        if json:
+            terminal.emit(
+                {"file": file, "status": "written", "output": str(output), "activities": len(project.activities)}
+            )
+        else:
+            terminal.say(f"Wrote {len(project.activities)} activities to {output}")
+
+    with Session(Where()) as session:
+        for_each([file], handle, {} if json else None, session)

@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,6 +16,9 @@ from stochnpv.formats.reading import read_project
 from stochnpv.model.calendar import UNITS_PER_YEAR
 from stochnpv.model.options import Options
 from stochnpv.model.project import Project
+
+if TYPE_CHECKING:
+    from stochnpv.policy.optimal import Policy
 
 File = Annotated[
     str,
@@ -125,9 +128,8 @@ class Model:
         """Only what was given, so that a policy can supply the rest."""
         return {name: value for name, value in vars(self).items() if value is not None and value is not False}
 
-    @property
-    def needs_rate(self) -> bool:
-        return self.objective != "makespan"
+    def needs_rate(self, policy: "Policy | None" = None) -> bool:
+        return (policy.objective if policy else self.objective) != "makespan"
 
 
 @dataclass(frozen=True)

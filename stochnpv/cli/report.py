@@ -37,9 +37,10 @@ def report(
         for source in (file, policy or file):
             check_destination(path, source)
         check_runs(runs, seed)
-        project = reading.read(file, model.needs_rate)
+        saved = stochnpv.load_policy(policy) if policy else None
+        project = reading.read(file, model.needs_rate(saved))
         project = project if project.name else replace(project, name=printable(Path(file).stem))
-        keywords = {"policy": stochnpv.load_policy(policy), "progress": session.bar} if policy else session.keywords()
+        keywords = {"policy": saved, "progress": session.bar} if saved else session.keywords()
         stochnpv.write_report(project, path, runs=runs, seed=seed, **model.keywords, **keywords)
         session.bar.clear()
         if json:

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -25,13 +24,25 @@ class Session(ExitStack):
     def __init__(self, where: Where) -> None:
         super().__init__()
         self.where, self.bar = where, terminal.Bar()
+        self._started: Client | StochnpvError | None = None
 
     def __enter__(self) -> Self:
         self.callback(self.bar.clear)
         return self
 
-    @cached_property
+    @property
     def client(self) -> "Client":
+        """A cluster that failed to start is not tried again for each file of a batch."""
+        if self._started is None:
+            try:
+                self._started = self._start()
+            except StochnpvError as error:
+                self._started = error
+        if isinstance(self._started, StochnpvError):
+            raise self._started
+        return self._started
+
+    def _start(self) -> "Client":
         from stochnpv.parallel.clusters import cluster
 
         where = self.where

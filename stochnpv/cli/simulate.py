@@ -53,15 +53,15 @@ def simulate(
     """Play the project many times, for the distributions of its NPV and duration."""
 
     def handle(file: str) -> None:
-        project = reading.read(file, model.needs_rate)
+        saved = stochnpv.load_policy(policy) if policy else None
+        project = reading.read(file, model.needs_rate(saved))
         waits: dict[str, list[str]] = {}
         for name, others in pairs(wait_for, "--wait-for", "B=A"):
             waits.setdefault(name, []).extend(split_ids([others], project) or [others])
         releases = numbers(not_before, "--not-before", "ID=TIME")
         solving = policy is None and rule in (None, "optimal") and not (waits or releases)
-        keywords: dict[str, Any] = {"rule": rule, "durations": durations, **model.keywords}
+        keywords: dict[str, Any] = {"rule": rule, "durations": durations, "policy": saved, **model.keywords}
         keywords |= session.keywords() if solving else {"progress": session.bar}
-        keywords["policy"] = stochnpv.load_policy(policy) if policy else None
         simulation = stochnpv.simulate(project, runs=runs, seed=seed, wait_for=waits, not_before=releases, **keywords)
         session.bar.clear()
         if json:

@@ -20,23 +20,33 @@ INTERRUPTS = -1
 
 
 @inline
+def _above(
+    worth: np.ndarray, rates: np.ndarray, width: int, total: float, rate: float, bar: float
+) -> tuple[float, int]:
+    """The ratio of the subset of all steps whose own ratio is at least `bar`, and that subset."""
+    subset = 0
+    for bit in range(width):
+        take = worth[bit] >= bar * rates[bit]
+        total, rate, subset = total + take * worth[bit], rate + take * rates[bit], subset | take << bit
+    return total / rate if subset else -np.inf, subset
+
+
+@inline
 def _best_subset(worth: np.ndarray, rates: np.ndarray, width: int, total: float, rate: float) -> tuple[float, int]:
     """Maximise (total + Σ worth) / (rate + Σ rates) over the non-empty subsets, by Dinkelbach's iteration."""
     best, choice = -np.inf, 0
     for bit in range(width):
         value = (total + worth[bit]) / (rate + rates[bit])
-        if value >= best:
-            best, choice = value, 1 << bit
-    while True:
-        floor, above, below, subset = best - TIE * abs(best), total, rate, 0
-        for bit in range(width):
-            take = worth[bit] >= floor * rates[bit]
-            above, below, subset = above + take * worth[bit], below + take * rates[bit], subset | take << bit
-        if subset == 0 or not above / below >= floor:
-            return best, choice
-        if above / below <= best:
-            return best, subset
-        best, choice = above / below, subset
+        choice = 1 << bit if bit == 0 or value > best + TIE * abs(best) else choice
+        best = max(best, value)
+    while width:
+        # Ties are left out until the end: a very short step pins the ratio to its own, and would hide better ones.
+        value, subset = _above(worth, rates, width, total, rate, best + TIE * abs(best) + 1e-200)
+        if value <= best:
+            value, subset = _above(worth, rates, width, total, rate, best - TIE * abs(best))
+            return (max(value, best), subset) if value >= best - TIE * abs(best) else (best, choice)
+        best, choice = value, subset
+    return best, choice
 
 
 @inline

@@ -47,9 +47,9 @@ class Checkpoint:
     def resume(self, runner: Runner, form: Form, record: bool, peak_bytes: float) -> Front:
         """Where the sweep stands, which is at its beginning unless a stage was saved in this form."""
         old = self.manifest
-        if old and record and not old.record:
+        if old and old.values and record and not old.record:
             runner.progress.note("The checkpoint has no decisions, which a policy needs, so the solve starts again.")
-        if old is None or old.form != form or record > old.record:
+        if old is None or old.values is None or old.form != form or record > old.record:
             self.manifest = Manifest(self.problem, form, record)
             self.manifest.token = old.token if old else self.manifest.token
             if old is None or old.values is None:  # a saved stage stays until there is a new one

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from distributed import Client, Future
 
@@ -63,7 +63,9 @@ class Engine:
         runner, checkpoint = self.runner, self.checkpoint
         self._load(None, record)
         size = measure(steps, form, runner.capacity)
-        require_fit(size, runner.capacity, record, self.force)
+        # What a checkpoint has taken of the disk since the first run must not turn its resumption down.
+        saved = sum(file.size for file in checkpoint.manifest.files) if checkpoint and checkpoint.manifest else 0
+        require_fit(size, replace(runner.capacity, disk=runner.capacity.disk + saved), record, self.force)
         front = checkpoint.resume(runner, size.form, record, size.peak_bytes) if checkpoint else Front()
         top = front.layer.bottom - 1 if front.layer else len(steps) - 1
         layers = merge_small(cut_stages(steps.network, size, runner.capacity, top, record))

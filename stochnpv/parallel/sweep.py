@@ -15,7 +15,6 @@ from stochnpv.parallel.partition import Layer
 from stochnpv.parallel.pivots import reads
 from stochnpv.parallel.running import Runner, release
 
-
 AHEAD = 2
 
 

@@ -57,7 +57,7 @@ def read_policy(path: FilePath) -> tuple[Header, list[Piece]]:
             while isinstance(item := objects.unpack(), list):
                 pieces.append(Piece(*item))
                 crc = zlib.crc32(msgpack.packb(item), crc)
-            if item["crc32"] != crc:
+            if item["crc32"] != crc or not pieces:
                 raise ValueError
         fields = msgpack.unpackb(envelope["header"])
         project, options = from_document(json.loads(fields["project"])), Options(**fields["options"])

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from stochnpv.errors import InputError
+from stochnpv.model.options import Objective, Options
 from stochnpv.model.project import Project
 
 
@@ -71,8 +72,9 @@ class Simulation:
         pairs = zip(self.project.activities, columns, strict=True)
         return {activity.id: Distribution.of(times) for activity, times in pairs if len(times)}
 
-    def gain_over(self, other: "Simulation", objective: str = "npv") -> Distribution:
+    def gain_over(self, other: "Simulation", objective: Objective = "npv") -> Distribution:
         """The NPV gained, or the time saved, run by run on the same durations."""
+        Options(objective)  # refuses any other
         if (self.runs, self.seed, self.durations) != (other.runs, other.seed, other.durations):
             raise InputError("simulations can be compared only with the same runs, seed and durations")
         return Distribution.of(self.npvs - other.npvs if objective == "npv" else other.makespans - self.makespans)

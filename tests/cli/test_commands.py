@@ -94,3 +94,10 @@ def test_bad_input_exits_with_2(arguments, message, tmp_path):
     done = run(*arguments, cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "") and message in done.stderr
     assert json.loads(PAPER.read_text())["payoff"] == 300 and not list(tmp_path.iterdir())
+
+
+def test_a_makespan_policy_needs_no_rate(tmp_path):
+    (tmp_path / "plan.csv").write_text("id,duration,predecessors\na,2,\nb,3,a\n")
+    run("solve", "plan.csv", "--objective", "makespan", "--save-policy", "policy", *QUIET, cwd=tmp_path)
+    (simulation,) = records(run("simulate", "plan.csv", "--policy", "policy", "--json", cwd=tmp_path).stdout)
+    assert simulation["model_value"] == pytest.approx(5)

@@ -10,7 +10,7 @@ from stochnpv.parallel.manifest import read_manifest
 from tests.command import records, run, start
 from tests.projects import chains
 
-PROJECT = chains(7, 5)
+PROJECT = chains(8, 5)
 
 
 @pytest.mark.parametrize(

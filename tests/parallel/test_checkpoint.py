@@ -104,6 +104,8 @@ def test_a_disk_that_takes_no_more_leaves_the_last_checkpoint_whole(half_done, c
 
 
 def test_a_policy_cannot_resume_from_values_alone_and_says_so(tmp_path, client):
+    with pytest.raises(KeyboardInterrupt):  # before a stage is saved, so it commits the directory to nothing
+        stochnpv.find_policy(PROJECT, client=client, checkpoint=tmp_path, progress=Interrupt())
     value = stochnpv.solve(PROJECT, client=client, checkpoint=tmp_path).value
     policy = stochnpv.find_policy(PROJECT, client=client, checkpoint=tmp_path, progress=(notes := Notes()))
     assert policy.value == value and "starts again" in notes.text
