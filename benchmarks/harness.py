@@ -7,13 +7,17 @@ import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
 SHARED = HERE.parent.parent / "shared"
+# A process inherits its parent's peak memory, so a small one goes in between.
+LAUNCHER = """import os, sys
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(usage.ru_maxrss)
+sys.exit(os.waitstatus_to_exitcode(status))"""
 
 
 class Run(NamedTuple):
@@ -44,21 +48,19 @@ def check_reference(name: str, value: float) -> None:
 def measure(*command: object, status: int = 0, cores: int | None = None, **environment: str) -> Run:
     """Run a command that prints JSON lines. The peak is that of its resident memory."""
     allowed = sorted(os.sched_getaffinity(0))[:cores]
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
-        began = time.perf_counter()
-        process = subprocess.Popen(
-            [str(word) for word in command],
-            stdout=out,
-            stderr=errors,
-            env=os.environ | environment,
-            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
-        )
-        _, ended, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(ended)
-        out.seek(0), errors.seek(0)
-        if process.returncode != status:
-            sys.exit(f"{command[:5]} ended with status {process.returncode}:\n{errors.read()}")
-        return Run([json.loads(line) for line in out if line.startswith("{")], seconds, usage.ru_maxrss * 1024)
+    began = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", LAUNCHER, *map(str, command)],
+        capture_output=True,
+        text=True,
+        env=os.environ | environment,
+        preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+    )
+    seconds = time.perf_counter() - began
+    if done.returncode != status:
+        sys.exit(f"{command[:5]} ended with status {done.returncode}:\n{done.stderr}")
+    *lines, peak = done.stdout.splitlines()
+    return Run([json.loads(line) for line in lines if line.startswith("{")], seconds, 1024 * int(peak))
 
 
 def stochnpv(*arguments: object, **keywords) -> Run:
@@ -66,20 +68,23 @@ def stochnpv(*arguments: object, **keywords) -> Run:
 
 
 class Warm(NamedTuple):
-    best: float
-    median: float
+    times: list[float]
     states: int
     value: float
     peak_bytes: int
 
+    @property
+    def median(self) -> float:
+        return statistics.median(self.times)
 
-def warm(name: str, repeats: int, *options: object, cores: int | None = None) -> Warm:
+
+def warm(name: str, repeats: int, cores: int | None = None) -> Warm:
     """Solve an instance again and again in one process. The first time is not counted."""
-    run = stochnpv("solve", *[instance(name)] * (repeats + 1), *options, cores=cores)
+    run = stochnpv("solve", *[instance(name)] * (repeats + 1), cores=cores)
     for record in run.records:
         check_reference(name, record["value"])
     times, last = [record["seconds"] for record in run.records[1:]], run.records[-1]
-    return Warm(min(times), statistics.median(times), last["states"], last["value"], run.peak_bytes)
+    return Warm(times, last["states"], last["value"], run.peak_bytes)
 
 
 def show(title: str, headers: list[str], rows: list[list[object]]) -> None:

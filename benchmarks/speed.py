@@ -50,10 +50,14 @@ def _copy_bandwidth() -> float:
 
 def states() -> None:
     """Time for each feasible state, against the floor that memory sets, and on one core."""
-    rows = []
-    for name, repeats, cores in (("j6048_1", 31, 2), ("j6032_3", 5, 2), ("j6017_1", 5, 2), ("j6017_1", 5, 1)):
-        run = warm(name, repeats, cores=cores)
-        times = [f"{run.median:.2f}", *(f"{seconds / run.states * 1e9:.2f}" for seconds in (run.median, run.best))]
+    cases, rows = (("j6048_1", 10, 2), ("j6032_3", 2, 2), ("j6017_1", 3, 2), ("j6017_1", 3, 1)), []
+    rounds = [[warm(*case) for case in cases] for _ in range(4)]  # in turn, so that all meet the same noise
+    for (name, _, cores), runs in zip(cases, zip(*rounds, strict=True), strict=True):
+        run = runs[0]._replace(times=[seconds for run in runs for seconds in run.times])
+        times = [
+            f"{run.median:.2f}",
+            *(f"{seconds / run.states * 1e9:.2f}" for seconds in (run.median, min(run.times))),
+        ]
         rows.append([name, show_count(run.states), cores, *times, show_bytes(run.peak_bytes)])
     headers = ["instance", "states", "cores", "seconds", "ns a state", "at best", "peak memory"]
     show("Time a state, warm", headers, rows)

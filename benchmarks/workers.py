@@ -1,6 +1,7 @@
 """Several worker processes: what each holds, and what moves between them."""
 
-import resource
+import re
+from pathlib import Path
 
 from distributed import WorkerPlugin
 from harness import check_reference, instance, show
@@ -20,7 +21,7 @@ def _solve(name: str, workers: int, memory_limit: str | None = None) -> list[obj
             self.peak = max(self.peak, self.worker.state.nbytes)
 
     def report(dask_worker) -> tuple[int, int, int]:
-        resident = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+        resident = 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
         return dask_worker.plugins["held"].peak, resident, dask_worker.transfer_outgoing_bytes_total
 
     with stochnpv.cluster(workers=workers, memory_limit=memory_limit) as client:

@@ -59,8 +59,12 @@ class Assignment:
 
 
 def team_for(last: bool) -> Team:
-    """A worker's `last` task of a stage, which may be its only one, takes the threads that the others leave."""
-    return Team(get_worker().state.nthreads if last else 1)
+    """A worker's `last` task of a stage, which may be its only one, takes the threads that the others leave.
+
+    Any other has one helper, to fill the time in which a thread waits for Dask to hand it its next task.
+    """
+    threads = get_worker().state.nthreads
+    return Team(threads if last else min(threads, 2))
 
 
 def value_stages(shared: Job | Parcel, parcel: Parcel, *later: Table) -> Table:
