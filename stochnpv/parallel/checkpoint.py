@@ -44,6 +44,10 @@ class Checkpoint:
                 directory,
             )
 
+    @property
+    def saved_bytes(self) -> int:
+        return sum(file.size for file in self.manifest.files) if self.manifest else 0
+
     def resume(self, runner: Runner, form: Form, record: bool, peak_bytes: float) -> Front:
         """Where the sweep stands, which is at its beginning unless a stage was saved in this form."""
         old = self.manifest
@@ -56,7 +60,7 @@ class Checkpoint:
                 write_manifest(self.directory, self.manifest)
         assert self.manifest
         self._check_shared(runner)
-        free = shutil.disk_usage(self.directory).free + sum(file.size for file in self.manifest.files)
+        free = shutil.disk_usage(self.directory).free + self.saved_bytes
         if free < peak_bytes:
             runner.progress.note(f"Checkpoints need about {show_bytes(peak_bytes)}, and {show_bytes(free)} is free.")
         if self.manifest.values is None:

@@ -64,7 +64,7 @@ class Engine:
         self._load(None, record)
         size = measure(steps, form, runner.capacity)
         # What a checkpoint has taken of the disk since the first run must not turn its resumption down.
-        saved = sum(file.size for file in checkpoint.manifest.files) if checkpoint and checkpoint.manifest else 0
+        saved = checkpoint.saved_bytes if checkpoint else 0
         require_fit(size, replace(runner.capacity, disk=runner.capacity.disk + saved), record, self.force)
         front = checkpoint.resume(runner, size.form, record, size.peak_bytes) if checkpoint else Front()
         top = front.layer.bottom - 1 if front.layer else len(steps) - 1

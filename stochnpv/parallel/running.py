@@ -77,8 +77,8 @@ class Runner:
         middles = (np.cumsum(loads) - loads / 2) / loads.sum() * shares[-1]
         return [names[i] for i in np.searchsorted(shares[:-1], middles)]
 
-    def wait(self, futures: Sequence[Future], tick: Callable[[], None] = lambda: None) -> None:
-        """Return when all have finished, calling `tick` meanwhile."""
+    def wait(self, futures: Sequence[Future]) -> None:
+        """Return when all have finished."""
         for future in futures:
             self._stuck_since = self._checked = time.monotonic()
             while future.status != "finished":
@@ -91,7 +91,6 @@ class Runner:
                 else:
                     if error is not None or future.cancelled():
                         raise _explain(error or CancelledError()) from error
-                tick()
 
     def fetch(self, future: Future) -> Any:
         self.wait([future])

@@ -35,18 +35,18 @@ class Sweep:
         self.runner, self.job, self.record = runner, job, record
         self.stages, self.seconds = len(seconds), seconds
         self._flight: deque[_Flying] = deque()
-        # A table is held until it has been seen to finish, and until all of its readers are submitted.
+        # A table is held by the flight, by the front, and by each reader that is yet to be submitted.
         self._holds: Counter[Future] = Counter()
-        self._bottom = -1
 
     def run(self, layers: Iterable[Layer], front: Front, checkpoint: Checkpoint | None) -> Table:
         """Advance `front` through `layers` and return the first stage."""
+        self._holds = Counter(front.tables)
         for layer in layers:
             front.layer, front.tables = layer, self._submit(layer, front)
             if checkpoint and checkpoint.is_due(layer):
                 self._land(0)
-                self._holds.clear()
                 checkpoint.save(self.runner, front)
+                self._holds = Counter(front.tables)
         first = self.runner.submit("outcome", tasks.outcome, front.tables[0]) if self.record else front.tables[0]
         self._land(0)
         return self.runner.fetch(first)
@@ -56,10 +56,7 @@ class Sweep:
         while len(self._flight) > flying:
             table, stage, share = self._flight.popleft()
             self.runner.wait([table])
-            if stage == self._bottom:  # its readers are yet to be counted
-                self._holds[table] -= 1
-            else:
-                self._drop([table])
+            self._drop([table])
             self.runner.progress.advance(f"stage {stage} of {self.stages}", share)
 
     def _submit(self, layer: Layer, front: Front) -> list[Future]:
@@ -70,7 +67,7 @@ class Sweep:
         if front.layer:
             inputs = [[front.tables[i] for i in read] for read in reads(layer.cubes, front.layer.cubes)]
         self._holds.update(table for later in inputs for table in later)
-        self._bottom = layer.bottom
+        self._drop(front.tables)
 
         places, claimed, tables, kept = self.runner.place(layer.seconds), set[Future](), {}, {}
         left = float(self.seconds[: layer.bottom].sum() + layer.seconds.sum())
@@ -89,7 +86,7 @@ class Sweep:
             if self.record:
                 kept[i] = self.runner.submit("keep_choices", tasks.choices_only, tables[i])
             self._drop(inputs[i])
-            self._holds[tables[i]] += 1
+            self._holds[tables[i]] = 2
             left -= float(layer.seconds[i])
             self._flight.append(_Flying(tables[i], layer.bottom, min(max(1 - left / self.seconds.sum(), 0.0), 1.0)))
         if self.record:
