@@ -37,8 +37,7 @@ def advise(
     """Say what to start and what to hold back, from any state of the project."""
 
     def handle(file: str) -> None:
-        saved = stochnpv.load_policy(policy) if policy else None
-        project = reading.read(file, model.needs_rate(saved))
+        project, saved = reading.read_with_policy(file, model, policy)
         done, busy = split_ids(finished, project), split_ids(running, project)
         times = numbers(elapsed, "--elapsed", "ID=TIME")
         observe(project, done, busy, times, 1)  # refuse an impossible state before a cluster starts

@@ -35,7 +35,7 @@ def check(
         raise InputError("check keeps no checkpoint: leave out --checkpoint")
 
     def handle(file: str) -> None:
-        project = reading.read(file, model.needs_rate())
+        project = reading.read(file, model.needs_rate)
         client = session.client if count or replace(where, dashboard=None, force=False) != Where() else None
         estimate = stochnpv.check(
             project,

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import stochnpv
 from stochnpv.cli import terminal
 from stochnpv.errors import InputError
 from stochnpv.formats.reading import read_project
@@ -107,6 +108,11 @@ class Reading:
         keywords["on_note"] = lambda text: terminal.note(f"{file}: {text}")
         return read_project(file, **keywords, default_rate=None if needs_rate else 0.0)
 
+    def read_with_policy(self, file: str, model: "Model", path: Path | None) -> tuple[Project, "Policy | None"]:
+        """A project and its saved policy, if there is one. The policy's objective then says if a rate is needed."""
+        policy = stochnpv.load_policy(path) if path else None
+        return self.read(file, policy.objective != "makespan" if policy else model.needs_rate), policy
+
 
 @dataclass(frozen=True)
 class Model:
@@ -128,8 +134,9 @@ class Model:
         """Only what was given, so that a policy can supply the rest."""
         return {name: value for name, value in vars(self).items() if value is not None and value is not False}
 
-    def needs_rate(self, policy: "Policy | None" = None) -> bool:
-        return (policy.objective if policy else self.objective) != "makespan"
+    @property
+    def needs_rate(self) -> bool:
+        return self.objective != "makespan"
 
 
 @dataclass(frozen=True)

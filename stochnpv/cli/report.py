@@ -37,8 +37,7 @@ def report(
         for source in (file, policy or file):
             check_destination(path, source)
         check_runs(runs, seed)
-        saved = stochnpv.load_policy(policy) if policy else None
-        project = reading.read(file, model.needs_rate(saved))
+        project, saved = reading.read_with_policy(file, model, policy)
         project = project if project.name else replace(project, name=printable(Path(file).stem))
         keywords = {"policy": saved, "progress": session.bar} if saved else session.keywords()
         stochnpv.write_report(project, path, runs=runs, seed=seed, **model.keywords, **keywords)

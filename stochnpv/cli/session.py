@@ -10,12 +10,14 @@ import typer
 
 from stochnpv.cli import terminal
 from stochnpv.cli.groups import Where
-from stochnpv.errors import InputError, StochnpvError, TooLargeError
+from stochnpv.errors import StochnpvError
 
 if TYPE_CHECKING:
     from distributed import Client
 
 DASHBOARD = "127.0.0.1:8787"
+FAILURES = {1: "failed", 2: "invalid", 3: "too_large"}
+"""The JSON status of a file, by its exit status."""
 
 
 class Session(ExitStack):
@@ -87,15 +89,8 @@ def for_each(files: list[str], handle: Callable[[str], None], failed: dict[str, 
             handle(file)
         except StochnpvError as error:
             session.bar.clear()
-            statuses.add(terminal.fail(error, file))
+            statuses.add(status := terminal.fail(error, file))
             if failed is not None:
-                status = (
-                    "invalid"
-                    if isinstance(error, InputError)
-                    else "too_large"
-                    if isinstance(error, TooLargeError)
-                    else "failed"
-                )
-                terminal.emit({"file": file, "status": status, **failed, "error": str(error)})
+                terminal.emit({"file": file, "status": FAILURES[status], **failed, "error": str(error)})
     if statuses:
         raise typer.Exit(min(statuses))

@@ -53,8 +53,7 @@ def simulate(
     """Play the project many times, for the distributions of its NPV and duration."""
 
     def handle(file: str) -> None:
-        saved = stochnpv.load_policy(policy) if policy else None
-        project = reading.read(file, model.needs_rate(saved))
+        project, saved = reading.read_with_policy(file, model, policy)
         waits: dict[str, list[str]] = {}
         for name, others in pairs(wait_for, "--wait-for", "B=A"):
             waits.setdefault(name, []).extend(split_ids([others], project) or [others])

@@ -34,7 +34,7 @@ def solve(
         check_destination(save_policy, source=files[0])
 
     def handle(file: str) -> None:
-        project = reading.read(file, model.needs_rate())
+        project = reading.read(file, model.needs_rate)
         keywords = model.keywords | session.keywords(file if len(files) > 1 else None)
         result = stochnpv.solve(project, save_policy=save_policy, **keywords)
         session.bar.clear()
