@@ -105,6 +105,11 @@ def _peek(result: Any, element: Any) -> Any:
     return _instruction(result, word)(emit)
 
 
+def _stream(builder: Any, address: Any, line: Any) -> None:
+    store = builder.store(line, _at(builder, address, HALF), align=8 * LINE)
+    store.set_metadata("nontemporal", builder.module.add_metadata([I32(1)]))
+
+
 def _poke(operand: Any, element: Any) -> Any:
     """An instruction that writes an `element` to an address."""
 
@@ -163,9 +168,6 @@ poke_word = _poke(word, I64)
 peek_uint32, poke_uint32 = _peek(word, I32), _poke(word, I32)
 peek_uint16, poke_uint16 = _peek(word, I16), _poke(word, I16)
 peek_byte, poke_byte = _peek(word, I8), _poke(word, I8)
-copy_bytes = _instruction(void, word, word, word)(
-    lambda b, to, source, count: cgutils.raw_memcpy(b, _at(b, to, I8), _at(b, source, I8), count, 1)
-)
 fetch_add = _instruction(word, word, word)(lambda b, at, x: b.atomic_rmw("add", _at(b, at, I64), x, "monotonic"))
 prefetch = _instruction(void, word)(
     lambda b, at: _call(b, "llvm.prefetch.p0", ir.VoidType(), _at(b, at, I8), I32(0), I32(3), I32(1))
@@ -173,6 +175,8 @@ prefetch = _instruction(void, word)(
 
 load, store = _peek(floats, FLOATS), _poke(floats, FLOATS)
 load_line, store_line = _peek(half, HALF), _poke(half, HALF)
+stream_line = _instruction(void, word, half)(_stream)
+"""Store a line at a multiple of its size, past the caches."""
 line = _instruction(half, types.UniTuple(real, LINE))(_assemble)
 join = _instruction(floats, half, half)(lambda b, low, high: _shuffle(b, low, range(TILE), high))
 spread = _instruction(floats, real)(_spread)

@@ -36,7 +36,7 @@ class Room:
     def __init__(self, expected: int, most: int) -> None:
         pooled = 8 * expected >= POOLED_BYTES and sys.platform == "linux"  # other systems commit the room to grow
         self._buffer = _find(8 * expected, 8 * most) if pooled else None
-        self.cells = _lease(self._buffer) if self._buffer else np.empty(most)
+        self.cells = _lease(self._buffer) if self._buffer else aligned(most)
 
     def keep(self, count: int) -> np.ndarray:
         """The first `count` cells. Dask accounts for those alone, so they must not sit on many more."""
@@ -48,6 +48,12 @@ class Room:
             self._buffer.touched = 0
         self._buffer.touched = max(self._buffer.touched, 8 * count)
         return self.cells[:count]
+
+
+def aligned(count: int) -> np.ndarray:
+    """Uninitialised cells, of which no vector straddles two cache lines."""
+    cells = np.empty(count + 8)
+    return cells[-cells.ctypes.data // 8 % 8 :][:count]
 
 
 def allocate(count: int) -> np.ndarray:

@@ -11,7 +11,7 @@ from stochnpv.compiled import machine as m
 from stochnpv.compiled.kernels import inline
 from stochnpv.compiled.machine import TILE, TILE_BITS
 from stochnpv.dp.network import TIE
-from stochnpv.dp.tiles import Tiles
+from stochnpv.dp.tiles import Tiles, cells_of
 
 LARGER_TILES = -1
 """The column before that of bit 0."""
@@ -47,6 +47,17 @@ def better(taking: Any, leaving: Any, masks: Masks, i: int, column: int) -> Any:
         wins = m.at_least(taking, m.multiply_add(m.spread(-TIE), m.absolute(leaving), leaving))
         m.poke_uint16(masks.address + 2 * (i * masks.row + column), wins)
     return m.larger(taking, leaving)
+
+
+@inline
+def better_tile(tiles: Tiles, larger: int, smaller: int, masks: Masks) -> Any:
+    """The same for the values of two listed tiles whose numbers differ in one bit."""
+    bit = TILE_BITS + m.lowest(tiles.listed[larger].number ^ tiles.listed[smaller].number)
+    value = better(m.load(cells_of(tiles, larger)), m.load(cells_of(tiles, smaller)), masks, smaller, bit)
+    if masks.address:
+        row = masks.address + 2 * smaller * masks.row
+        m.poke_uint16(row + 2 * LARGER_TILES, m.peek_uint16(row + 2 * LARGER_TILES) | m.peek_uint16(row + 2 * bit))
+    return value
 
 
 @inline

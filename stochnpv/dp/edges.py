@@ -22,7 +22,6 @@ MISSING = 0
 EDGE = np.dtype(
     [
         ("source", np.int64),  # the address of the successor's values
-        ("ahead", np.int64),  # the bytes from there to the source of the step's next edge, to prefetch
         ("rate", np.float64),
         ("step", np.uint32),
         ("holes", np.int32),  # the successor's newly eligible bits, but for any above all of its other bits
@@ -37,7 +36,6 @@ class Batch(NamedTuple):
     first: np.ndarray
     width: np.ndarray
     edges: np.ndarray
-    latest: np.ndarray  # by step: the source of its edge that was written last
 
 
 class Block(NamedTuple):
@@ -148,11 +146,10 @@ def _connect(net: Network, keys: np.ndarray, later: Successors, batch: Batch, wo
     count = _list_edges(net, keys, later.slots, batch, words)
     for i in range(count):
         prefetch(address(later.rows) + 8 * (3 * words + 1) * (later.slots[np.uint64(batch.edges[i].source)] - 1))
-    for i in range(count - 1, -1, -1):
+    for i in range(count):
         edge = batch.edges[np.uint64(i)]
         source, edge.holes = _look_up(net, keys, later, edge, words)
         edge.source, edge.rate = source, net.rate[edge.step]
-        edge.ahead, batch.latest[edge.step] = batch.latest[edge.step] - source, source
         prefetch(source)
 
 
@@ -193,10 +190,10 @@ def list_blocks(net: Network, keys: np.ndarray, later: Successors) -> Blocks:
     return Blocks(keys, counts, int(most[STARTABLE]), sum(most.tolist()), later, np.zeros(1, dtype=np.int64))
 
 
-def empty_batch(net: Network, blocks: Blocks, size: int) -> Batch:
+def empty_batch(blocks: Blocks, size: int) -> Batch:
     """One thread's room for the edges of `size` blocks."""
-    first, width, latest = (np.zeros(count, dtype=np.int64) for count in (size + 1, size, len(net.kind)))
-    return Batch(first, width, np.empty(size * blocks.most_edges, dtype=EDGE), latest)
+    first, width = np.zeros(size + 1, dtype=np.int64), np.zeros(size, dtype=np.int64)
+    return Batch(first, width, np.empty(size * blocks.most_edges, dtype=EDGE))
 
 
 def starts(sizes: np.ndarray) -> np.ndarray:

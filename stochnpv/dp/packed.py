@@ -11,7 +11,7 @@ import numpy as np
 
 from stochnpv.compiled import machine as m
 from stochnpv.compiled.kernels import inline, kernel
-from stochnpv.compiled.machine import TILE
+from stochnpv.compiled.machine import LINE, TILE
 from stochnpv.compiled.references import refer
 from stochnpv.dp import layout
 from stochnpv.dp.blocks import widths
@@ -45,9 +45,11 @@ class Output(NamedTuple):
 @inline
 def _flush(out: Output, size: int, start: int, end: int) -> None:
     """Move the blocks from `start` to `end` out of the buffer, where they take `size` words."""
+    m.store(m.address(out.buffer) + 8 * size, m.spread(0.0))  # whole lines are moved
+    size = size + LINE - 1 & -LINE
     at = m.fetch_add(m.address(out.claimed), size)
-    if at + size <= len(out.words):
-        m.copy_bytes(m.address(out.words) + 8 * at, m.address(out.buffer), 8 * size)
+    for word in range(0, size if at + size <= len(out.words) else 0, LINE):
+        m.stream_line(m.address(out.words) + 8 * (at + word), m.load_line(m.address(out.buffer) + 8 * word))
     for block in range(start, end):
         out.offsets[block] += at
 
@@ -127,10 +129,10 @@ def value_blocks(net: Network, blocks: Blocks, team: Team, request: Request) -> 
     # A block's choices are smaller than its values stored whole, unless it has very many edges.
     choice_ratio = blocks.most_edges // 24 + 1 if request.record else 0
     expected = int(whole * _fill(net, request.later)) if whole > BATCH_WORDS else whole
-    most = min(whole, 2 * expected + SPARE_WORDS)
+    most = min(whole + LINE * count, 2 * expected + SPARE_WORDS)
 
     def work() -> tuple[int, int]:
-        batch, tiles = empty_batch(net, blocks, batch_size), empty_tiles(net, blocks.widest)
+        batch, tiles = empty_batch(blocks, batch_size), empty_tiles(net, blocks.widest)
         return _value(net, blocks, batch, tiles, values.output(), choices.output(), request.lean, False)
 
     while True:
@@ -145,7 +147,7 @@ def value_blocks(net: Network, blocks: Blocks, team: Team, request: Request) -> 
 
 def decisions(net: Network, blocks: Blocks) -> tuple[np.ndarray, np.ndarray]:
     """The subsets that can be run in the one block of `blocks`, and their Q."""
-    batch, tiles = empty_batch(net, blocks, 1), empty_tiles(net, blocks.widest)
+    batch, tiles = empty_batch(blocks, 1), empty_tiles(net, blocks.widest)
     nowhere = _Part(0, 0, 0, 0).output()
     count, _ = _value(net, blocks, batch, tiles, nowhere, nowhere, False, True)
     cells = np.flatnonzero(tiles.cells[: TILE * count] > INFEASIBLE)

@@ -1,4 +1,8 @@
-"""The recursion on the tiles of one block. A tile is summed, divided and maximised in registers."""
+"""The recursion on the tiles of one block. A tile is summed, divided and maximised over its lanes in registers.
+
+Tiles go in ascending order, in which their successors stream through the cache. The maximum over larger tiles needs the
+opposite order, and has a pass of its own.
+"""
 
 from typing import Any
 
@@ -7,7 +11,7 @@ import numpy as np
 from stochnpv.compiled import machine as m
 from stochnpv.compiled.kernels import inline
 from stochnpv.compiled.machine import LINE, TILE_BITS
-from stochnpv.dp.choices import LARGER_TILES, Masks, better
+from stochnpv.dp.choices import Masks, better, better_tile
 from stochnpv.dp.edges import MISSING, Block
 from stochnpv.dp.network import FORCED, INFEASIBLE, MILESTONE, Network
 from stochnpv.dp.successors import Successor, read_after_bit, read_after_other, read_line, read_straight_line, successor
@@ -18,7 +22,7 @@ from stochnpv.dp.tiles import LANES_WITH, NO_STEP, Tiles, ask_room, cells_of, fi
 def _lane_edge(block: Block, bit: int) -> tuple[Successor, float]:
     if bit >= len(block.bits):
         zero = m.signed(0)
-        return Successor(m.signed(MISSING), zero, zero, (zero, zero, zero)), 0.0
+        return Successor(m.signed(MISSING), zero, (zero, zero, zero)), 0.0
     return successor(block.bits[bit], len(block.bits) - 1), block.bits[bit].rate
 
 
@@ -43,14 +47,16 @@ def _add_lane_bits(total: Any, lane_edges: tuple[tuple[Successor, float], ...], 
 
 
 @inline
-def _add_tile_bits(total: Any, block: Block, number: int) -> Any:
-    """Add the same for the steps of the tile's number, which run in every lane."""
-    bits = number
+def _add_tile_bits(total: Any, block: Block, tiles: Tiles, i: int, pairs: int) -> tuple[Any, int]:
+    """Add the same for the steps of the tile's number, which run in every lane. Each also adds one to the `pairs`."""
+    bits = number = m.signed(tiles.listed[i].number)
+    tiles.position[number] = i
     while bits:
         edge, above = block.bits[np.uint64(TILE_BITS + m.lowest(bits))], bits & bits - 1
         total = m.multiply_add(m.spread(edge.rate), read_after_bit(edge, number - bits + (above >> 1)), total)
-        bits = above
-    return total
+        tiles.pairs[pairs].larger, tiles.pairs[pairs].smaller = i, tiles.position[number - bits + above]
+        bits, pairs = above, pairs + 1
+    return total, pairs
 
 
 @inline
@@ -66,19 +72,20 @@ def _add_forced(net: Network, total: Any, block: Block, number: int) -> tuple[An
 
 
 @inline
-def _maximise(value: Any, tiles: Tiles, i: int, number: int, masks: Masks) -> Any:
-    """Turn a tile's Q into the best of its supersets', and hand that down to each tile that is one bit smaller."""
+def _maximise_lanes(value: Any, masks: Masks, i: int) -> Any:
+    """Give each lane of the `i`th tile the best Q of its supersets in that tile."""
     value = better(m.with0(value), value, masks, i, 0)
     value = better(m.with1(value), value, masks, i, 1)
     value = better(m.with2(value), value, masks, i, 2)
-    value = better(m.with3(value), value, masks, i, 3)
-    value, bits = better(m.load(cells_of(tiles, i)), value, masks, i, LARGER_TILES), number
-    while bits:
-        smaller = m.signed(tiles.position[np.uint64(number - (bits & -bits))])
-        cells = cells_of(tiles, smaller)
-        m.store(cells, better(value, m.load(cells), masks, smaller, TILE_BITS + m.lowest(bits)))
-        bits &= bits - 1
-    return value
+    return better(m.with3(value), value, masks, i, 3)
+
+
+@inline
+def _maximise_tiles(tiles: Tiles, pairs: int, masks: Masks) -> None:
+    """Offer each tile's values to those that are one bit smaller. Going backwards, it has had its own offers."""
+    for k in range(pairs - 1, -1, -1):
+        larger, smaller = m.signed(tiles.pairs[k].larger), m.signed(tiles.pairs[k].smaller)
+        m.store(cells_of(tiles, smaller), better_tile(tiles, larger, smaller, masks))
 
 
 @inline
@@ -86,23 +93,22 @@ def value_tiles(net: Network, block: Block, tiles: Tiles, count: int, masks: Mas
     """Fill the listed tiles with W but for milestones, or with Q if `raw`. Return how many subsets fit."""
     flows, rates = lane_sums(net.flow, block, INFEASIBLE), lane_sums(net.rate, block, 0.0)
     lane_edges = _lane_edge(block, 0), _lane_edge(block, 1), _lane_edge(block, 2), _lane_edge(block, 3)
-    lanes, states = (1 << (1 << min(len(block.bits), TILE_BITS))) - 1, 0
+    lanes, states, pairs = (1 << (1 << min(len(block.bits), TILE_BITS))) - 1, 0, m.signed(0)
     ask_room(net, block, tiles, NO_STEP)
     for i in range(count):
-        tiles.position[tiles.listed[i].number] = i
-        m.store(cells_of(tiles, i), m.spread(INFEASIBLE))
-    for i in range(count - 1, -1, -1):  # so a tile comes after its supersets
-        tile = tiles.listed[np.uint64(i)]
+        tile = tiles.listed[i]
         number = m.signed(tile.number)
         total = _add_lane_bits(m.add(flows, m.spread(tile.flow)), lane_edges, number)
-        total, forced = _add_forced(net, _add_tile_bits(total, block, number), block, number)
+        total, pairs = _add_tile_bits(total, block, tiles, i, pairs)
+        total, forced = _add_forced(net, total, block, number)
         feasible = fitting(net, tiles, i)
         value = m.select(feasible, m.divide(total, m.add(rates, m.spread(tile.rate))), m.spread(INFEASIBLE))
         if not (number or forced):
             value = m.select(1, m.spread(net.idle), value)
-        m.store(cells_of(tiles, i), value if raw else _maximise(value, tiles, i, number, masks))
+        m.store(cells_of(tiles, i), value if raw else _maximise_lanes(value, masks, i))
         tile.feasible = tile.wanted = feasible & lanes
         states += m.popcount(feasible & lanes)
+    _maximise_tiles(tiles, 0 if raw else pairs, masks)
     return states
 
 

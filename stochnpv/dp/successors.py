@@ -11,10 +11,12 @@ from stochnpv.compiled.kernels import inline
 from stochnpv.compiled.machine import LINE, LINE_BITS, TILE, TILE_BITS
 from stochnpv.dp.layout import find_cell, find_tile
 
+AHEAD = 4096
+"""Tiles are valued in the order in which their successors lie, so the bytes this far on are read soon."""
+
 
 class Successor(NamedTuple):
     block: int  # its address
-    ahead: int
     holes: int
     bits: tuple[int, int, int]  # what each of a subset's lowest three bits adds to the number of a cell
 
@@ -24,13 +26,13 @@ def successor(edge: Any, width: int) -> Successor:
     """Where an edge leads, for subsets of so many bits."""
     holes, every = m.signed(edge.holes), (1 << width) - 1
     bits = m.insert_zeros(every & 1, holes), m.insert_zeros(every & 2, holes), m.insert_zeros(every & 4, holes)
-    return Successor(edge.source, edge.ahead, holes, bits)
+    return Successor(edge.source, holes, bits)
 
 
 @inline
 def _find(later: Successor, cell: int) -> int:
     at = find_cell(later.block, cell)
-    m.prefetch(at + later.ahead)
+    m.prefetch(at + AHEAD)
     return at
 
 
@@ -68,8 +70,8 @@ def read_after_bit(edge: Any, number: int) -> Any:
     What a step makes eligible comes after it in the order of steps, so no hole is among the lanes.
     """
     low, high = find_tile(edge.source, m.insert_zeros(number, edge.holes >> TILE_BITS))
-    m.prefetch(low + edge.ahead)
-    m.prefetch(high + edge.ahead)
+    m.prefetch(low + AHEAD)
+    m.prefetch(high + AHEAD)
     return m.join(m.load_line(low), m.load_line(high))
 
 

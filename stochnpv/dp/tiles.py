@@ -11,6 +11,7 @@ import numpy as np
 from stochnpv.compiled import machine as m
 from stochnpv.compiled.kernels import inline
 from stochnpv.compiled.machine import TILE, TILE_BITS, TILE_BYTES
+from stochnpv.dp.buffers import aligned
 from stochnpv.dp.edges import Block
 from stochnpv.dp.network import FORCED, STARTABLE, Network
 
@@ -29,6 +30,8 @@ LISTED = np.dtype(
     ],
     align=True,
 )
+PAIR = np.dtype([("larger", np.uint32), ("smaller", np.uint32)])
+"""The places in the list of two tiles whose numbers differ in one bit."""
 
 
 class Tiles(NamedTuple):
@@ -36,6 +39,7 @@ class Tiles(NamedTuple):
 
     listed: np.ndarray  # by ascending number
     position: np.ndarray  # by number: the place in the list
+    pairs: np.ndarray  # by the larger tile
     used: np.ndarray  # by word of resources and tile, for the first lane
     lane_use: np.ndarray  # by word of resources and lane: what a lane adds to that
     cells: np.ndarray
@@ -44,13 +48,13 @@ class Tiles(NamedTuple):
 def empty_tiles(net: Network, width: int) -> Tiles:
     """Space for blocks of up to `width` bits."""
     count, words = 1 << max(width - TILE_BITS, 0), len(net.guard)
-    cells = np.empty(TILE * (count + 1))
     return Tiles(
         np.empty(count, dtype=LISTED),
         np.empty(count, dtype=np.uint32),
+        np.empty(count * count.bit_length() // 2, dtype=PAIR),
         np.empty((words, count), dtype=np.int64),
         np.empty((words, TILE), dtype=np.int64),
-        cells[-cells.ctypes.data // 8 % TILE :],  # so that no vector straddles two cache lines
+        aligned(TILE * count),
     )
 
 

@@ -111,7 +111,7 @@ def _value_blocks(net: Network, blocks: Blocks, team: Team, raw: bool) -> Values
     values = Values(2 * offsets, np.empty(2 * count), offsets, np.empty(count, dtype=np.int32))
 
     def work() -> None:
-        _value(net, blocks, empty_batch(net, blocks, BATCH_BLOCKS), values, np.empty((2, MAX_WIDTH)), raw)
+        _value(net, blocks, empty_batch(blocks, BATCH_BLOCKS), values, np.empty((2, MAX_WIDTH)), raw)
 
     team.run(work, count // BATCH_BLOCKS // 2)
     return values
