@@ -16,7 +16,7 @@ from plans import makespans, npv, real
 from scale import cores, large, runs
 from schedules import schedules
 from speed import commands, peers, states
-from workers import spilling, workers
+from workers import workers
 
 SECTIONS = {
     run.__name__: run
@@ -26,7 +26,6 @@ SECTIONS = {
         policy,
         phases,
         workers,
-        spilling,
         answers,
         peers,
         npv,

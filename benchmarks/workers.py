@@ -1,46 +1,42 @@
-"""Several worker processes: what each holds, and what moves between them."""
+"""What worker processes, checkpoints and spilling cost on one machine."""
 
-import re
-from pathlib import Path
+import statistics
+import tempfile
 
-from distributed import WorkerPlugin
-from harness import check_reference, instance, show
+from harness import check_reference, instance, show, stochnpv
 
-import stochnpv
+from stochnpv import check, read
 from stochnpv.units import show_bytes
 
-
-def _solve(name: str, workers: int, memory_limit: str | None = None) -> list[object]:
-    class Held(WorkerPlugin):  # nested, so that it reaches the workers by value
-        name, peak = "held", 0
-
-        def setup(self, worker) -> None:
-            self.worker = worker
-
-        def transition(self, *_, **__) -> None:
-            self.peak = max(self.peak, self.worker.state.nbytes)
-
-    def report(dask_worker) -> tuple[int, int, int]:
-        resident = 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
-        return dask_worker.plugins["held"].peak, resident, dask_worker.transfer_outgoing_bytes_total
-
-    with stochnpv.cluster(workers=workers, memory_limit=memory_limit) as client:
-        client.register_plugin(Held())
-        result = stochnpv.solve(stochnpv.read(instance(name)), client=client)
-        held, resident, sent = zip(*client.run(report).values(), strict=True)
-    check_reference(name, result.value)
-    sizes = map(show_bytes, (max(held), max(resident), sum(sent)))
-    return [name, workers, memory_limit or "", f"{result.seconds:.0f}", *sizes]
+ROUNDS = 5
+LEAST_LIMIT = 400e6
 
 
-HEADERS = ["instance", "workers", "limit", "seconds", "most tables on a worker", "its peak memory", "bytes moved"]
+def _seconds(name: str, options: list[object]) -> tuple[float, int]:
+    """A small instance goes first, to load the kernels."""
+    with tempfile.TemporaryDirectory() as folder:
+        options = [folder if option == "DIR" else option for option in options]
+        run = stochnpv("solve", instance("j301_1"), instance(name), "--dashboard", "off", *options)
+    check_reference(name, run.records[1]["value"])
+    return run.records[1]["seconds"], run.peak_bytes
 
 
 def workers() -> None:
-    """One instance on 1, 2, 4 and 8 workers."""
-    show("Workers", HEADERS, [_solve("j6017_1", count) for count in (1, 2, 4, 8)])
-
-
-def spilling() -> None:
-    """An instance whose two widest stages exceed the memory of all workers together."""
-    show("Past the workers' memory", HEADERS, [_solve("j6032_9", 4, "1GB")])
+    """Worker processes, a checkpoint, and a memory limit of half the tables, against the embedded cluster."""
+    rows = []
+    for name in ("j6032_3", "j6017_1"):
+        limit = max(check(read(instance(name))).estimated_bytes / 2, LEAST_LIMIT)
+        cases = [
+            [],
+            ["--workers", 2],
+            ["--workers", 4],
+            ["--checkpoint", "DIR"],
+            ["--memory-limit", f"{limit / 1e6:.0f}MB"],
+        ]
+        rounds = [[_seconds(name, options) for options in cases] for _ in range(ROUNDS)]
+        for i, options in enumerate(cases):
+            seconds = statistics.median(runs[i][0] for runs in rounds)
+            ratio = statistics.median(runs[i][0] / runs[0][0] for runs in rounds)
+            peak = show_bytes(max(runs[i][1] for runs in rounds))
+            rows.append([name, " ".join(map(str, options)) or "none", f"{seconds:.1f}", f"{ratio:.2f}", peak])
+    show("One machine, warm", ["instance", "options", "seconds", "times embedded", "largest process"], rows)

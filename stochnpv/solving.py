@@ -43,7 +43,7 @@ class Keywords(TypedDict, total=False):
     max_phases: int
     client: Client | None
     checkpoint: FilePath | None
-    checkpoint_interval: float
+    checkpoint_interval: float | None
     force: bool
     progress: Progress | bool
 
@@ -86,15 +86,16 @@ def solve(
     client: Client | None = None,
     save_policy: FilePath | None = None,
     checkpoint: FilePath | None = None,
-    checkpoint_interval: float = 0.0,
+    checkpoint_interval: float | None = None,
     force: bool = False,
     progress: Progress | bool = False,
 ) -> Result:
     """Find the maximum expected NPV, or the minimum expected makespan.
 
     It runs on `client`, or on an embedded cluster. `save_policy` is a file for the optimal decisions.
-    `checkpoint` is a directory to save finished stages to, at most once in `checkpoint_interval` seconds, and to
-    resume from. Raises `TooLargeError` if the project is estimated not to fit, unless `force` is set.
+    `checkpoint` is a directory to save finished stages to and to resume from: at most once in `checkpoint_interval`
+    seconds, or else as often as a tenth of the time allows.
+    Raises `TooLargeError` if the project is estimated not to fit, unless `force` is set.
     """
     require_project(project)
     options = Options(project.default_objective if objective is None else objective, allow_abandon, max_phases)
@@ -155,7 +156,7 @@ def start_engine(
     state: State,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
-    checkpoint_interval: float = 0.0,
+    checkpoint_interval: float | None = None,
     force: bool = False,
     progress: Progress | bool = False,
 ) -> Iterator[Engine]:

@@ -167,9 +167,9 @@ class Where:
     memory_limit: Annotated[str | None, _where("SIZE", "For each worker, as in 4GB.")] = None
     dashboard: Annotated[str | None, _where("ADDRESS", "Where to serve the dashboard (127.0.0.1:8787), or off.")] = None
     checkpoint: Annotated[Path | None, _where("DIR", "Save finished stages here, and resume from them.")] = None
-    checkpoint_interval: Annotated[float, _where("SECONDS", "Save no more often than this (default: every stage).")] = (
-        0.0
-    )
+    checkpoint_interval: Annotated[
+        float | None, _where("SECONDS", "Save no more often than this (default: as a tenth of the time allows).")
+    ] = None
     force: Annotated[bool, _where(None, "Try even what is estimated not to fit.", "--force")] = False
 
 

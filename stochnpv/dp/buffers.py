@@ -1,8 +1,7 @@
 """Memory for cells. A stage is about as large as the one just freed, so large buffers are used again:
-fresh pages must be cleared by the system, which takes a sixth as long as valuing them."""
+fresh pages must be cleared by the system, which can take longer than valuing them."""
 
 import mmap
-import sys
 import threading
 import time
 import weakref
@@ -11,6 +10,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+
+from stochnpv.dp.mappings import AVAILABLE, Mapping, shared_pages
 
 POOLED_BYTES = 1 << 19
 HUGE_PAGE = 1 << 21
@@ -23,19 +24,30 @@ class _Buffer:
     touched: int = 0  # bytes
     idle_since: float = 0.0
 
+    @property
+    def shared(self) -> bool:
+        return isinstance(self.pages, Mapping)
 
-# A finalizer can run in the middle of any other code, so there is no lock: a deque's operations are atomic.
-_idle: deque[_Buffer] = deque(maxlen=6)
-_leases: weakref.WeakValueDictionary[int, np.ndarray] = weakref.WeakValueDictionary()
+    def is_free(self) -> bool:
+        """Whether no other process still reads it."""
+        return not isinstance(self.pages, Mapping) or self.pages.reclaim()
+
+
+# A finalizer can run in the middle of any other code, so there is no lock: each operation on these is atomic.
+_idle: deque[_Buffer] = deque(maxlen=12)
+_leased: set[_Buffer] = set()
 _sweeping = threading.Lock()
 
 
 class Room:
-    """Uninitialised `cells`, at least `most`, of which about `expected` will be written. The rest cost nothing."""
+    """Uninitialised `cells`, at least `most`, of which about `expected` will be written. The rest cost nothing.
 
-    def __init__(self, expected: int, most: int) -> None:
-        pooled = 8 * expected >= POOLED_BYTES and sys.platform == "linux"  # other systems commit the room to grow
-        self._buffer = _find(8 * expected, 8 * most) if pooled else None
+    Large ones can be lent to other processes if they are `shared`.
+    """
+
+    def __init__(self, expected: int, most: int, shared: bool = False) -> None:
+        pooled = 8 * expected >= POOLED_BYTES and AVAILABLE  # other systems commit the room to grow
+        self._buffer = _find(8 * expected, 8 * most, shared) if pooled else None
         self.cells = _lease(self._buffer) if self._buffer else aligned(most)
 
     def keep(self, count: int) -> np.ndarray:
@@ -44,7 +56,7 @@ class Room:
             return self.cells if count == len(self.cells) else self.cells[:count].copy()
         rounded = _whole_pages(8 * count)
         if self._buffer.touched > 1.25 * rounded:
-            self._buffer.pages.madvise(mmap.MADV_DONTNEED, rounded)
+            self._buffer.pages.madvise(mmap.MADV_REMOVE if self._buffer.shared else mmap.MADV_DONTNEED, rounded)
             self._buffer.touched = 0
         self._buffer.touched = max(self._buffer.touched, 8 * count)
         return self.cells[:count]
@@ -56,8 +68,13 @@ def aligned(count: int) -> np.ndarray:
     return cells[-cells.ctypes.data // 8 % 8 :][:count]
 
 
-def allocate(count: int) -> np.ndarray:
-    return Room(count, count).keep(count)
+def allocate(count: int, shared: bool = False) -> np.ndarray:
+    return Room(count, count, shared).keep(count)
+
+
+def bytes_in_use() -> int:
+    """In the large buffers of this process."""
+    return sum(buffer.touched for buffer in _leased.copy())
 
 
 def _whole_pages(size: int) -> int:
@@ -72,27 +89,36 @@ def _take_idle() -> list[_Buffer]:
     return taken
 
 
-def _find(expected: int, most: int) -> _Buffer:
+def _find(expected: int, most: int, shared: bool) -> _Buffer:
     """A buffer of `most` bytes or more. An idle one is best if about `expected` of its bytes have been touched."""
     idle = _take_idle()
-    large = (each for each in idle if len(each.pages) >= most)
-    best = min(large, key=lambda each: abs(each.touched - expected), default=None)
-    if best:  # if there is none, tables have outgrown the idle buffers, and those are dropped
-        _idle.extend(each for each in idle if each is not best)
-        return best
-    # Not from malloc, which would keep them when they are freed. Room to grow is free until it is touched.
+    large = [each for each in idle if len(each.pages) >= most]
+    suitable = (each for each in large if each.shared == shared and each.touched < 4 * _whole_pages(expected))
+    best = next(filter(_Buffer.is_free, sorted(suitable, key=lambda each: abs(each.touched - expected))), None)
+    # If there is none, the buffers that tables have outgrown are dropped.
+    _idle.extend(each for each in (idle if best else large) if each is not best)
+    # Room to grow is free until it is touched.
+    return best or _Buffer(_new_pages(_whole_pages(most + min(4 * most, 1 << 28)), expected > HUGE_PAGE, shared))
+
+
+def _new_pages(size: int, huge: bool, shared: bool) -> mmap.mmap:
+    """Not from malloc, which would keep them when they are freed. If they cannot be shared, they get copied."""
+    if shared:
+        with suppress(OSError):
+            return shared_pages(size)
     try:
-        pages = mmap.mmap(-1, _whole_pages(most + min(4 * most, 1 << 27)), flags=mmap.MAP_PRIVATE)
+        pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
     except OSError as error:
-        raise MemoryError(f"cannot allocate {most:,} bytes") from error
-    if expected > HUGE_PAGE:
+        raise MemoryError(f"cannot allocate {size:,} bytes") from error
+    if huge:
         with suppress(OSError):
             pages.madvise(mmap.MADV_HUGEPAGE)
-    return _Buffer(pages)
+    return pages
 
 
 def _lease(buffer: _Buffer) -> np.ndarray:
-    lease = _leases[id(buffer)] = np.frombuffer(buffer.pages)
+    lease = np.frombuffer(buffer.pages)
+    _leased.add(buffer)
     weakref.finalize(lease, _give_back, buffer)
     if _sweeping.acquire(blocking=False):
         threading.Thread(target=_sweep, name="stochnpv-buffers", daemon=True).start()
@@ -101,12 +127,13 @@ def _lease(buffer: _Buffer) -> np.ndarray:
 
 def _give_back(buffer: _Buffer) -> None:
     buffer.idle_since = time.monotonic()
+    _leased.discard(buffer)
     _idle.append(buffer)
 
 
 def _sweep() -> None:
     """Give buffers that stay idle back to the system, until none is left."""
-    while _leases or _idle:
+    while _leased or _idle:
         time.sleep(IDLE_SECONDS / 2)
         _idle.extend(each for each in _take_idle() if time.monotonic() - each.idle_since < IDLE_SECONDS)
     _sweeping.release()

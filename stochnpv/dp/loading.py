@@ -10,6 +10,7 @@ from stochnpv.dp.reachable import distinct_visits, first_visit, follow
 from stochnpv.dp.sampling import draw_sample
 from stochnpv.dp.shard import Job, final_table, value_shard
 from stochnpv.dp.table import Tally
+from stochnpv.dp.trimming import trim
 from stochnpv.model.options import Options
 from stochnpv.model.project import Activity, Project
 
@@ -25,8 +26,10 @@ def load_sampler() -> None:
 
 
 @cache
-def load_kernels(form: Form, record: bool) -> None:
+def load_kernels(form: Form, record: bool, trimming: bool = False) -> None:
     job = Job(_smallest_steps(), form, record)
     table = value_shard(job, [final_table(job)], whole_stage(1), Tally())
+    if trimming:
+        trim(job.steps.network, form, table, whole_stage(1)[None])
     for choices in table.choices:
         follow(job, table.tally.openings[0], choices, distinct_visits([first_visit(1)], whole_stage(1)))

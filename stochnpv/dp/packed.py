@@ -92,11 +92,11 @@ def _value(
 
 
 class _Part:
-    """The values of a shard, or its choices, while threads write them. The other arguments are in words."""
+    """The values of a shard, or its choices, while threads write them. Sizes are in words."""
 
-    def __init__(self, blocks: int, largest_block: int, expected: int, most: int) -> None:
+    def __init__(self, blocks: int, largest_block: int, expected: int, most: int, shared: bool = False) -> None:
         self.offsets, self.claimed = np.empty(blocks, dtype=np.int64), np.zeros(1, dtype=np.int64)
-        self.largest_block, self.room = largest_block, Room(min(expected, most), most + PADDING)
+        self.largest_block, self.room = largest_block, Room(min(expected, most), most + PADDING, shared)
 
     def output(self) -> Output:
         return Output(self.offsets, self.room.cells, self.claimed, np.empty(BUFFER_WORDS + self.largest_block + TILE))
@@ -136,7 +136,7 @@ def value_blocks(net: Network, blocks: Blocks, team: Team, request: Request) -> 
         return _value(net, blocks, batch, tiles, values.output(), choices.output(), request.lean, False)
 
     while True:
-        values = _Part(count, largest, expected, most)
+        values = _Part(count, largest, expected, most, request.shared)
         choices = _Part(count * request.record, choice_ratio * largest, expected // 4, choice_ratio * most)
         states, decision_states = map(sum, zip(*team.run(work, count // batch_size // 2), strict=True))
         if not (values.overflowed or choices.overflowed):

@@ -55,10 +55,11 @@ def pack(table: Table) -> list[bytes | memoryview]:
     return pieces
 
 
-def unpack(header: dict[str, Any], fill: Callable[[memoryview], object]) -> Table:
+def unpack(header: dict[str, Any], fill: Callable[[memoryview], object], shared: bool = False) -> Table:
     """Rebuild a table from its first object. `fill` copies the bytes that follow into a buffer, in turn.
 
-    A table of version 1 does not name its form, and is of no use before `legacy.upgrade`.
+    Other processes can map its cells if they are `shared`. A table of version 1 does not name its form,
+    and is of no use before `legacy.upgrade`.
     """
     if header["format"] != FORMAT or header["version"] not in (1, VERSION):
         raise ValueError(f"not a table of version 1 to {VERSION}")
@@ -67,7 +68,8 @@ def unpack(header: dict[str, Any], fill: Callable[[memoryview], object]) -> Tabl
         if dtype not in DTYPES:
             raise ValueError(f"unknown element type {dtype!r}")
         count = math.prod(shape)
-        array = allocate(-(-count * np.dtype(dtype).itemsize // 8)).view(dtype)[:count].reshape(shape)
+        array = allocate(-(-count * np.dtype(dtype).itemsize // 8), shared and dtype == "<f8")
+        array = array.view(dtype)[:count].reshape(shape)
         raw, prefix = _raw(array), bytearray(BIN32.size)
         while len(raw):
             fill(memoryview(prefix))

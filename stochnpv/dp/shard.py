@@ -23,6 +23,7 @@ class Job:
     form: Form
     record: bool = False
     lean: bool = False  # store only the decision states, which saves memory and takes longer, and count them
+    shared: bool = False  # put values where other processes can map them
 
 
 def final_table(job: Job) -> Table:
@@ -44,7 +45,8 @@ def _generate(job: Job, later: Sequence[np.ndarray], cube: np.ndarray) -> Blocks
 def _value(job: Job, blocks: Blocks, later: Sequence[Table], inherited: Tally, team: Team) -> Table:
     steps, keys, stage = job.steps, blocks.keys, later[0].stage - 1
     locate(blocks.later, later)
-    values, tally = KERNELS[job.form].value_blocks(steps.network, blocks, team, Request(job.record, job.lean, later))
+    request = Request(job.record, job.lean, later, job.shared)
+    values, tally = KERNELS[job.form].value_blocks(steps.network, blocks, team, request)
     if stage <= len(steps.instant):
         tally += Tally(openings=find_openings(steps, job.form, keys, values, blocks.later))
     choices: tuple[Choices, ...] = ()

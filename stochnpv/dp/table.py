@@ -79,3 +79,4 @@ class Request(NamedTuple):
     record: bool  # the choices too
     lean: bool  # to store only decision states, and count them
     later: Sequence[Table]  # the tables that it reads
+    shared: bool = False  # to put the values where other processes can map them

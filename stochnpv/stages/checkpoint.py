@@ -3,22 +3,31 @@
 import math
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from distributed import Future
 
 from stochnpv.atomic import FilePath, locked
 from stochnpv.dp.forms import Form
 from stochnpv.dp.network import Network
+from stochnpv.dp.sizing import Size
 from stochnpv.errors import InputError, StochnpvError
 from stochnpv.stages.manifest import Manifest, Stored, read_manifest, write_manifest
 from stochnpv.stages.partition import Layer
 from stochnpv.stages.table_files import read_table, verify_table, write_table
 from stochnpv.units import show_bytes
 from stochnpv.workers.running import Parcel, Runner, release
+
+SAVING_SHARE = 0.1
+SAVE_SECONDS = 0.01
+"""What even the smallest file takes."""
+TIMED_BYTES = 1e8
+"""A stage of this size shows how fast the disk is."""
+LAST_CHANCE_SECONDS = 1.0
 
 
 @dataclass
@@ -27,16 +36,28 @@ class Front:
 
     layer: Layer | None = None
     tables: list[Future] = field(default_factory=list)
+    places: Sequence[str | None] = ()  # the worker that each table is meant for
     choices: list[tuple[Layer, list[Future]]] = field(default_factory=list)
+
+
+class _Saving(NamedTuple):
+    writes: list[tuple[Layer, list[Future]]]  # of the values, and then of each layer's choices
+    tables: list[Future]
+    choices: list[Future]
+
+    @property
+    def futures(self) -> list[Future]:
+        return [future for _, futures in self.writes for future in futures]
 
 
 class Checkpoint:
     """A directory with the latest saved stage of one problem and, for a policy, the choices of all after it."""
 
-    def __init__(self, directory: Path, problem: str, interval: float) -> None:
+    def __init__(self, directory: Path, problem: str, interval: float | None) -> None:
         self.directory, self.problem, self.interval = directory, problem, interval
         self.manifest = read_manifest(directory)
-        self._saved_at = -math.inf
+        self._saved_at, self._seconds_a_byte, self._stage_bytes = -math.inf, 1e-9, list[float]()
+        self._saving: _Saving | None = None
         self._origin = Parcel(None)
         if self.manifest and self.manifest.problem != problem:
             raise InputError(
@@ -49,9 +70,10 @@ class Checkpoint:
     def saved_bytes(self) -> int:
         return sum(file.size for file in self.manifest.files) if self.manifest else 0
 
-    def resume(self, runner: Runner, net: Network, form: Form, record: bool, peak_bytes: float) -> Front:
+    def resume(self, runner: Runner, net: Network, form: Form, record: bool, size: Size) -> Front:
         """Where the sweep stands, which is at its beginning unless a stage was saved in this form."""
-        old = self.manifest
+        old, peak_bytes = self.manifest, size.peak_bytes
+        self._saving, self._stage_bytes = None, size.by_stage(size.table_bytes).tolist()
         if old and old.values and record and not old.record:
             runner.progress.note("The checkpoint has no decisions, which a policy needs, so the solve starts again.")
         if old is None or old.values is None or old.form != form or record > old.record:
@@ -70,47 +92,71 @@ class Checkpoint:
         files = [file for _, files in self.manifest.choices for file in files]
         runner.wait([runner.submit("verify_checkpoint", verify_table, self.directory, Parcel(file)) for file in files])
         layer = self.manifest.values[0]
-        front = Front(
-            layer,
-            self._load(runner, self.manifest.values),
-            [(layer, []) for layer, _ in self.manifest.choices],
-        )
+        choices: list[tuple[Layer, list[Future]]] = [(layer, []) for layer, _ in self.manifest.choices]
+        front = Front(layer, self._load(runner, self.manifest.values), runner.place(layer.seconds), choices)
         runner.wait(front.tables)
         runner.progress.note(f"Resuming from the checkpoint of stage {layer.bottom}.")
         self._delete_unlisted(self.manifest)
         return front
 
+    @property
+    def is_saving(self) -> bool:
+        return self._saving is not None
+
+    @property
+    def is_written(self) -> bool:
+        """Whether a stage is being saved, and `commit` would not have to wait."""
+        return self._saving is not None and all(future.done() for future in self._saving.futures)
+
     def is_due(self, layer: Layer) -> bool:
-        return layer.bottom == 0 or time.monotonic() - self._saved_at >= self.interval
+        """Without an interval, a stage is saved if that takes a small share of the time since the last one was."""
+        elapsed = time.monotonic() - self._saved_at
+        if layer.bottom == 0 or self.interval is not None:
+            return layer.bottom == 0 or elapsed >= (self.interval or 0)
+        cost = self._stage_bytes[layer.bottom] * self._seconds_a_byte + SAVE_SECONDS * len(layer.cubes)
+        return not self.is_saving and cost <= SAVING_SHARE * elapsed
 
-    def save(self, runner: Runner, front: Front) -> None:
-        """Commit `front`, and make it read the files.
-
-        Reading them back cuts Dask's lineage: a lost worker then costs one stage, not all of them.
-        """
+    def begin_saving(self, runner: Runner, front: Front) -> None:
+        """Have workers write `front` as its tables are made, while the sweep goes on."""
+        self.commit(runner)
         assert self.manifest and front.layer
-        saved = len(self.manifest.choices)
-        jobs = [
-            ("values", front.layer, front.tables),
-            *(("choices", *kept) for kept in front.choices[saved:]),
-        ]
-        writing = [(layer, self._write(runner, kind, layer, tables)) for kind, layer, tables in jobs]
-        futures = [future for _, futures in writing for future in futures]
+        choices = front.choices[len(self.manifest.choices) :]
+        parts = [("values", front.layer, front.tables), *(("choices", *kept) for kept in choices)]
+        writes = [(layer, self._write(runner, kind, layer, tables)) for kind, layer, tables in parts]
+        self._saving = _Saving(writes, front.tables, [table for _, tables in choices for table in tables])
+        self._saved_at = time.monotonic()
+
+    def commit(self, runner: Runner) -> None:
+        """Wait for the stage that is being saved, if there is one, and make it the checkpoint."""
+        if not (saving := self._saving):
+            return
+        assert self.manifest
         try:
-            values, *choices = [(layer, [runner.fetch(future) for future in futures]) for layer, futures in writing]
+            written = [(layer, runner.fetch_all(futures)) for layer, futures in saving.writes]
+            values, *choices = [(layer, [file for file, _ in results]) for layer, results in written]
             manifest = replace(self.manifest, values=values, choices=self.manifest.choices + choices)
             write_manifest(self.directory, manifest)
         except StochnpvError:
-            for future in futures:  # let the others end, so that their files are deleted too
+            for future in saving.futures:  # let the others end, so that their files are deleted too
                 with suppress(StochnpvError):
                     runner.wait([future])
             self._delete_unlisted(read_manifest(self.directory) or self.manifest)
             raise
-        self.manifest, self._saved_at = manifest, time.monotonic()
-        release([*futures, *(table for _, _, tables in jobs for table in tables)])
-        front.choices = [(layer, []) for layer, _ in front.choices]
+        self.manifest, self._saving = manifest, None
+        if (size := sum(file.size for file in values[1])) > TIMED_BYTES:
+            self._seconds_a_byte = sum(seconds for _, seconds in written[0][1]) / size / runner.capacity.sites
+        release([*saving.futures, *saving.choices])
+        runner.mark_saved(saving.tables)
         self._delete_unlisted(manifest)
-        front.tables = self._load(runner, values)
+
+    def commit_if_soon(self, runner: Runner) -> None:
+        """For a run that is being stopped."""
+        deadline = time.monotonic() + LAST_CHANCE_SECONDS
+        while self.is_saving and not self.is_written and time.monotonic() < deadline:
+            time.sleep(0.01)
+        with suppress(StochnpvError):
+            if self.is_written:
+                self.commit(runner)
 
     def load_choices(self, runner: Runner, index: int) -> list[Future]:
         """The choices of the `index`th layer of the sweep."""
@@ -156,7 +202,7 @@ def _token_in(directory: Path) -> str | None:
 
 
 @contextmanager
-def open_checkpoint(path: FilePath | None, problem: str, interval: float) -> Iterator[Checkpoint | None]:
+def open_checkpoint(path: FilePath | None, problem: str, interval: float | None) -> Iterator[Checkpoint | None]:
     """The checkpoint in a directory, which is made if need be and locked against other runs."""
     if path is None:
         yield None

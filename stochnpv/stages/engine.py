@@ -18,12 +18,14 @@ from stochnpv.dp.sizing import Size
 from stochnpv.dp.table import Opening, Table, Tally
 from stochnpv.progress import Progress
 from stochnpv.stages.checkpoint import Checkpoint, Front
-from stochnpv.stages.fitting import measure, require_fit
+from stochnpv.stages.fitting import measure, require_fit, spill_notice
 from stochnpv.stages.forward import follow_policy
 from stochnpv.stages.partition import STAGE_SECONDS, cut_stages, merge_small
+from stochnpv.stages.sites import Sites
 from stochnpv.stages.sweep import Sweep
 from stochnpv.workers.capacity import is_embedded, survey
 from stochnpv.workers.running import Runner
+from stochnpv.workers.watching import SetbackError
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ class Engine:
     def __init__(
         self, client: Client, progress: Progress, force: bool = False, checkpoint: Checkpoint | None = None
     ) -> None:
-        self.runner = Runner(client, survey(client, progress), progress)
+        capacity, self.sites = survey(client, progress), Sites(client)
+        self.runner = Runner(client, replace(capacity, sites=len(self.sites)), progress)
         self.force, self.checkpoint = force, checkpoint
         self.loading = 0.0
 
@@ -72,10 +75,15 @@ class Engine:
     def _attempt(self, job: Job) -> Solution | None:
         """Nothing, if the form gives only a bound."""
         size = self._size(job)
-        front = self._resume(job, size)
-        self._load(job.form, job.record)
-        shared = self.runner.share("project", replace(job, lean=job.lean or size.lean))
-        first = self._sweep(job, shared, size, front)
+        while True:
+            front = self._resume(job, size)
+            self._load(job.form, job.record)
+            shared = self.runner.share("project", replace(job, lean=job.lean or size.lean))
+            try:
+                first = self._sweep(job, shared, size, front)
+                break
+            except SetbackError:
+                self.runner.abandon()
         if not (openings := _exact_openings(first, job.form)):
             return None
         return Solution(openings, first.tally, job.form, self._rules(shared, openings[0], front))
@@ -88,19 +96,26 @@ class Engine:
         # What a checkpoint has taken of the disk since the first run must not turn its resumption down.
         saved = self.checkpoint.saved_bytes if self.checkpoint else 0
         require_fit(size, replace(capacity, disk=capacity.disk + saved), job.record, self.force)
+        if notice := spill_notice(size, capacity, job.record):
+            self.runner.progress.note(notice)
         return size
 
     def _resume(self, job: Job, size: Size) -> Front:
         if not self.checkpoint:
             return Front()
-        return self.checkpoint.resume(self.runner, job.steps.network, job.form, job.record, size.peak_bytes)
+        return self.checkpoint.resume(self.runner, job.steps.network, job.form, job.record, size)
 
     def _sweep(self, job: Job, shared: Callable[[], object], size: Size, front: Front) -> Table:
         """Advance `front` to the first stage, and return that."""
         top = front.layer.bottom - 1 if front.layer else len(job.steps) - 1
         layers = merge_small(cut_stages(job.steps.network, size, self.runner.capacity, top, job.record))
         seconds = size.by_stage(size.seconds)[: len(job.steps)] + STAGE_SECONDS
-        return Sweep(self.runner, shared, seconds, job.record).run(layers, front, self.checkpoint)
+        try:
+            return Sweep(self.runner, self.sites, shared, seconds, job.record, self.checkpoint).run(layers, front)
+        except KeyboardInterrupt:
+            if self.checkpoint:
+                self.checkpoint.commit_if_soon(self.runner)
+            raise
 
     def _rules(self, shared: Callable[[], object], opening: Opening, front: Front) -> Iterator[Piece]:
         def choices(i: int) -> list[Future]:
@@ -110,12 +125,12 @@ class Engine:
 
     def _load(self, form: Form | None, record: bool) -> None:
         """Compile here first: workers on this machine then find the kernels in the cache."""
-        began, runner = time.perf_counter(), self.runner
+        began, runner, kernels = time.perf_counter(), self.runner, (record, len(self.sites) > 1)
         with announcing_compilation(runner.progress.note):
             load_sampler()
             if form:
-                load_kernels(form, record)
+                load_kernels(form, *kernels)
         if form and not is_embedded(runner.client):
             workers = runner.client.nthreads()
-            runner.wait([runner.submit("load_kernels", load_kernels, form, record, worker=w) for w in workers])
+            runner.wait([runner.submit("load_kernels", load_kernels, form, *kernels, worker=w) for w in workers])
         self.loading += time.perf_counter() - began

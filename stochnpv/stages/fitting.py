@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from stochnpv.dp.diagram import build_diagram
 from stochnpv.dp.edges import MAX_WIDTH
 from stochnpv.dp.forms import Form
@@ -13,7 +15,7 @@ from stochnpv.errors import TooLargeError
 from stochnpv.model.options import Options
 from stochnpv.model.precedence import least_width
 from stochnpv.model.project import Project
-from stochnpv.stages.partition import shard_count, task_bytes
+from stochnpv.stages.partition import copied_share, shard_count, task_bytes
 from stochnpv.units import show_bytes, show_count
 from stochnpv.workers.capacity import PROCESS_BYTES, USABLE_SHARE, Capacity
 
@@ -22,6 +24,10 @@ FIRST_SAMPLE = 1000
 SAMPLED_STEPS = 3e7
 """A limit on blocks times steps, which keeps a sample to about a second."""
 BEYOND_ANY_CLUSTER = 1e16  # bytes
+HELD_STAGES = 1.4
+"""A stage is freed as the one before it grows."""
+SPILL_SECONDS = 1e-9
+"""To write a byte and read it back."""
 
 
 def measure(steps: Steps, form: Form | None, capacity: Capacity, least: int = 0) -> Size:
@@ -38,8 +44,14 @@ def measure(steps: Steps, form: Form | None, capacity: Capacity, least: int = 0)
         sample = draw_sample(steps, diagram, drawn := min(wanted, most))
         size = size_up(sample, form or "packed", len(steps), capacity.memory)
         if size.peak_bytes < BEYOND_ANY_CLUSTER:
-            wanted = int(2000 * shard_count(size.by_stage(size.seconds).max(), size.peak_bytes / 2, capacity))
+            widest = size.by_stage(size.seconds).max()
+            wanted = 2000 * shard_count(widest, size.peak_bytes / 2, capacity, copied_share(size, capacity))
     return size
+
+
+def _with_copies(capacity: Capacity) -> float:
+    """Sites hold parts of their neighbours' tables while they read them, which multiplies the bytes by this."""
+    return min(1 + (capacity.sites - 1) / 4, 2.5)
 
 
 @dataclass(frozen=True)
@@ -53,8 +65,7 @@ class Needs:
     @staticmethod
     def of(size: Size, capacity: Capacity, record: bool) -> "Needs":
         choices = float(size.choice_bytes.sum()) * record
-        # Workers hold copies of their neighbours' shards while they read them.
-        held = size.peak_bytes * min(1 + (capacity.workers - 1) / 4, 2.5) + choices
+        held = size.peak_bytes * _with_copies(capacity) + choices
         return Needs(size.peak_bytes, choices, max(held - capacity.memory, 0))
 
 
@@ -76,8 +87,8 @@ def require_fit(size: Size, capacity: Capacity, record: bool, force: bool) -> No
             f"too large: {summary}. The workers have {show_bytes(capacity.memory)} of memory for tables and "
             f"{show_bytes(capacity.disk)} of disk to spill to. Add machines with --scheduler, or disk. {override}"
         )
-    held = size.held_bytes(record).max()
-    task = task_bytes(held, shard_count(0, held, capacity)) + size.block_bytes
+    held, copied = size.held_bytes(record).max(), copied_share(size, capacity)
+    task = task_bytes(held, shard_count(0, held, capacity, copied), copied) + size.block_bytes
     if task > capacity.task_memory and not force:
         sharing = (USABLE_SHARE * capacity.worker_memory - PROCESS_BYTES) / capacity.task_memory
         raise TooLargeError(
@@ -85,6 +96,22 @@ def require_fit(size: Size, capacity: Capacity, record: bool, force: bool) -> No
             f"worker needs about {show_bytes((task * sharing + PROCESS_BYTES) / USABLE_SHARE)} and has "
             f"{show_bytes(capacity.worker_memory)}. Raise --memory-limit, or use fewer threads. {override}"
         )
+
+
+def spill_notice(size: Size, capacity: Capacity, record: bool) -> str | None:
+    """What spilling will cost, if there is to be any to speak of."""
+    stages = size.by_stage(size.table_bytes)
+    held = HELD_STAGES * _with_copies(capacity) * stages
+    spilled = np.clip(held - capacity.memory, 0, stages).sum() + record * max(
+        size.choice_bytes.sum() - capacity.memory, 0
+    )
+    if (seconds := spilled * SPILL_SECONDS / capacity.sites) < 1:
+        return None
+    cost = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:,.0f} minutes"
+    return (
+        f"The tables will not all fit in the {show_bytes(capacity.memory)} of memory for them, so about "
+        f"{show_bytes(spilled)} will go through the disk. With a fast disk that adds roughly {cost}."
+    )
 
 
 def is_within_reach(project: Project, options: Options, capacity: Capacity, seconds: float) -> bool:

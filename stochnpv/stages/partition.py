@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stochnpv.dp.blocks import whole_stage
+from stochnpv.dp.mappings import AVAILABLE
 from stochnpv.dp.network import Network
 from stochnpv.dp.sizing import Size
 from stochnpv.stages.pivots import Cutter, read_share
@@ -19,8 +20,8 @@ STAGE_SECONDS = 2e-4
 """What even the smallest stage takes."""
 SHARD_BYTES = 32e6
 """Small shards free their inputs sooner, and let an interrupt through sooner."""
-SMALL_SHARD_BYTES = 6e6
-SHARDS_A_THREAD = 12
+SMALL_SHARD_BYTES = 12e6
+SHARDS_A_SITE = 4
 MOST_SHARDS = 16_384
 
 
@@ -34,24 +35,32 @@ class Layer:
     seconds: np.ndarray
 
 
-def task_bytes(held: float, shards: int) -> float:
-    """What the neediest task holds, of stages that take `held` bytes each: its inputs, and its own shard."""
-    return held * (read_share(shards) + min(2 / shards, 1))
+def task_bytes(held: float, shards: int, copied: float) -> float:
+    """What the neediest task holds, of stages that take `held` bytes each: its own shard, and some of its inputs."""
+    return held * (copied * read_share(shards) + min(2 / shards, 1))
 
 
-def shard_count(seconds: float, held: float, capacity: Capacity) -> int:
+def copied_share(size: Size, capacity: Capacity) -> float:
+    """The share of its inputs that a task needs in memory. At one site, cells stream from wherever they are."""
+    if capacity.sites > 1 or size.form == "unlimited" or not (AVAILABLE and capacity.disk):
+        return 1.0
+    return float(size.scratch_bytes.sum() / size.held_bytes(False).sum())
+
+
+def shard_count(seconds: float, held: float, capacity: Capacity, copied: float) -> int:
     """For a stage of this much work and memory."""
     threads = capacity.threads
     count = min(int(seconds / SHORT_TASK_SECONDS), threads) if capacity.workers > 1 else 1
     if count <= threads / capacity.workers:  # the threads of one worker can share it within one task
         count = 1
     if seconds > 2 * min(threads, 4) * TASK_SECONDS or held > 2 * threads * SHARD_BYTES:
-        for_balance, for_memory = int(seconds / threads / TASK_SECONDS), int(held / threads / SHARD_BYTES)
-        count = threads * max(min(for_balance, 4), min(for_memory, 64), 1)
-    if capacity.workers > 1:  # so that a worker holds its own part of a stage, and little of its neighbours'
-        count = max(count, min(int(held / SMALL_SHARD_BYTES), SHARDS_A_THREAD * threads))
+        for_balance = min(seconds / TASK_SECONDS, 4 * threads)
+        for_memory = min(held / SHARD_BYTES, 2 * seconds / TASK_SECONDS, 64 * threads)
+        count = threads * max(round(max(for_balance, for_memory) / threads), 1)
+    if capacity.sites > 1:  # so that a site holds its own part of a stage, and little of its neighbours'
+        count = max(count, min(int(held / SMALL_SHARD_BYTES), SHARDS_A_SITE * capacity.sites))
     # Beyond a point, finer shards would cost more in scheduling than they save in memory.
-    while task_bytes(held, count) > 0.8 * capacity.task_memory and count < min(MOST_SHARDS, held / 1e6):
+    while task_bytes(held, count, copied) > 0.8 * capacity.task_memory and count < min(MOST_SHARDS, held / 1e6):
         count += count // 4 + 1
     return min(count, MOST_SHARDS)
 
@@ -61,10 +70,10 @@ def cut_stages(net: Network, size: Size, capacity: Capacity, top: int, record: b
     sample, cutter = size.sample, Cutter(net)
     starts = np.searchsorted(sample.stage, np.arange(top + 2)).tolist()
     stage_seconds, held = size.by_stage(size.seconds).tolist(), size.held_bytes(record).tolist()
-    whole = whole_stage(sample.finished.shape[1])[None]
+    whole, copied = whole_stage(sample.finished.shape[1])[None], copied_share(size, capacity)
     for stage in range(top, -1, -1):
         rows, seconds = slice(starts[stage], starts[stage + 1]), stage_seconds[stage]
-        count = shard_count(seconds, max(held[max(stage - 1, 0) : stage + 2]), capacity)
+        count = shard_count(seconds, max(held[max(stage - 1, 0) : stage + 2]), capacity, copied)
         if count == 1 or rows.stop - rows.start < 2:
             yield Layer(stage, stage, whole, np.array([seconds + STAGE_SECONDS]))
         else:

@@ -1,6 +1,6 @@
 """Algorithm 2 on Dask: from the last stage to the first, each freed once the one before it is valued."""
 
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -12,10 +12,14 @@ from stochnpv.stages import tasks
 from stochnpv.stages.checkpoint import Checkpoint, Front
 from stochnpv.stages.partition import Layer
 from stochnpv.stages.pivots import reads
+from stochnpv.stages.sites import Sites
 from stochnpv.workers.capacity import build
 from stochnpv.workers.running import Parcel, Runner, release
 
 AHEAD = 2
+
+Inputs = dict[int, Future]
+"""What a task reads, by shard of the later stage."""
 
 
 class _Flying(NamedTuple):
@@ -35,25 +39,35 @@ class Sweep:
     No more than a few, because a worker fetches the inputs of every task that it has been given.
     """
 
-    def __init__(self, runner: Runner, job: Callable[[], object], seconds: np.ndarray, record: bool) -> None:
+    def __init__(
+        self,
+        runner: Runner,
+        sites: Sites,
+        job: Callable[[], object],
+        seconds: np.ndarray,
+        record: bool,
+        checkpoint: Checkpoint | None,
+    ) -> None:
         """`seconds` is the work in each stage."""
-        self.runner, self.job, self.record = runner, job, record
-        self.stages, self.seconds = len(seconds), seconds
+        self.runner, self.sites, self.job, self.record = runner, sites, job, record
+        self.stages, self.seconds, self.checkpoint = len(seconds), seconds, checkpoint
         self._flight: deque[_Flying] = deque()
         # A table is held by the flight, by the front, and by each reader that is yet to be submitted.
         self._holds: Counter[Future] = Counter()
 
-    def run(self, layers: Iterable[Layer], front: Front, checkpoint: Checkpoint | None) -> Table:
+    def run(self, layers: Iterable[Layer], front: Front) -> Table:
         """Advance `front` through `layers` and return the first stage."""
-        self._holds = Counter(front.tables)
+        self._holds, checkpoint = Counter(front.tables), self.checkpoint
         for layer in layers:
-            front.layer, front.tables = layer, self._submit(layer, front)
+            self._submit(layer, front)
             if checkpoint and checkpoint.is_due(layer):
-                self._land(0)
-                checkpoint.save(self.runner, front)
-                self._holds = Counter(front.tables)
+                while checkpoint.is_saving and self._flight:
+                    self._land(len(self._flight) - 1)
+                checkpoint.begin_saving(self.runner, front)
         first = self.runner.submit("outcome", tasks.outcome, front.tables[0]) if self.record else front.tables[0]
         self._land(0)
+        if checkpoint:
+            checkpoint.commit(self.runner)
         return self.runner.fetch(first)
 
     def _land(self, flying: int) -> None:
@@ -62,36 +76,51 @@ class Sweep:
             table, stage, share = self._flight.popleft()
             self.runner.wait([table])
             self._drop([table])
+            if self.checkpoint and self.checkpoint.is_written:
+                self.checkpoint.commit(self.runner)
             self.runner.progress.advance(f"stage {stage} of {self.stages}", share)
 
-    def _submit(self, layer: Layer, front: Front) -> list[Future]:
-        """Submit a layer's tasks as room in the flight allows, and return their tables."""
-        inputs = self._hand_over(front, layer)
+    def _submit(self, layer: Layer, front: Front) -> None:
+        """Submit a layer's tasks as room in the flight allows, and make it the front."""
         places = self.runner.place(layer.seconds)
+        inputs = self._hand_over(front, layer, places)
         left = float(self.seconds[: layer.bottom].sum() + layer.seconds.sum())
-        inherited, tables, choices = set[Future](), {}, {}
+        inherited, tables, choices = set[int](), {}, {}
         for i in _in_turns(places):
             self._land(AHEAD * self.runner.threads)
             # A tally goes to its table's first reader. The first task of all makes the last stage itself.
-            inherits = [position for position, table in enumerate(inputs[i]) if table not in inherited]
+            inherits = [position for position, shard in enumerate(inputs[i]) if shard not in inherited]
             inherited.update(inputs[i])
             inherits = [0] if i == 0 and not front.layer else inherits
-            last = i + 1 == len(places) or places[i + 1] != places[i]
-            assignment = tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits, last)
+            last, neighbours = i + 1 == len(places) or places[i + 1] != places[i], self.sites.neighbours(places[i])
+            assignment = tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits, last, neighbours)
             left -= float(layer.seconds[i])
-            tables[i] = self._launch(assignment, inputs[i], places[i], left)
+            tables[i] = self._launch(assignment, list(inputs[i].values()), places[i], left)
             if self.record:
                 choices[i] = self.runner.submit("keep_choices", tasks.choices_only, tables[i])
         if self.record:
             front.choices.append((layer, [choices[i] for i in sorted(choices)]))
-        return [tables[i] for i in sorted(tables)]
+        front.layer, front.places, front.tables = layer, places, [tables[i] for i in sorted(tables)]
 
-    def _hand_over(self, front: Front, layer: Layer) -> list[list[Future]]:
-        """The tables that each of the layer's tasks reads. Those tasks hold them from now on, and the front not."""
-        inputs: list[list[Future]] = [[] for _ in layer.cubes]
-        if front.layer:
-            inputs = [[front.tables[i] for i in read] for read in reads(layer.cubes, front.layer.cubes)]
-        self._holds.update(table for later in inputs for table in later)
+    def _hand_over(self, front: Front, layer: Layer, places: Sequence[str | None]) -> list[Inputs]:
+        """What each of the layer's tasks reads. Those tasks hold the tables from now on, and the front not.
+
+        A table that another site reads is first trimmed to what is read there.
+        """
+        inputs: list[Inputs] = [{} for _ in layer.cubes]
+        abroad = defaultdict(list)
+        read = reads(layer.cubes, front.layer.cubes) if front.layer else []
+        for i in _in_turns(places) if read else []:
+            for shard in read[i].tolist():
+                inputs[i][shard], source, target = front.tables[shard], front.places[shard], places[i]
+                if source and target and self.sites.of(source) != self.sites.of(target):
+                    abroad[shard, self.sites.of(target)].append(i)
+        for (shard, _), readers in abroad.items():
+            cubes = Parcel(layer.cubes[readers])
+            trimmed = self.runner.submit("trim_table", tasks.trim_table, self.job(), cubes, front.tables[shard])
+            for i in readers:
+                inputs[i][shard] = trimmed
+        self._holds.update(table for later in inputs for table in later.values())
         self._drop(front.tables)
         return inputs
 

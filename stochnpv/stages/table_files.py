@@ -1,17 +1,25 @@
 """Tables in files, written and read by the workers that hold them."""
 
 import os
+import threading
+import time
 import zlib
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import msgpack
+from distributed import get_worker, secede
 
 from stochnpv.dp import legacy, packing
 from stochnpv.dp.table import Table
 from stochnpv.errors import InputError, StochnpvError
+from stochnpv.stages.spilling import store, streaming
 from stochnpv.stages.tasks import outcome
 from stochnpv.workers.running import Parcel
+
+SYNC_BYTES = 1 << 24
+# A worker writes one file at a time. If more than a few are waiting, they hold up its other work.
+_WRITING, _WAITING = threading.Lock(), threading.Semaphore(64)
 
 
 class TableFile(NamedTuple):
@@ -35,19 +43,41 @@ def cannot_write(path: Path, error: OSError) -> StochnpvError:
     )
 
 
-def write_table(table: Table, path: Path, with_choices: bool) -> TableFile:
-    """The file need not appear atomically: nothing refers to it until the manifest does."""
+def write_table(table: Table, path: Path, with_choices: bool) -> tuple[TableFile, float]:
+    """Write a table beside the worker's other tasks, and say how long that took.
+
+    The file need not appear atomically: nothing refers to it until the manifest does.
+    """
+    with _WAITING:
+        secede()
+        with _WRITING, streaming([table], get_worker()):
+            began = time.perf_counter()
+            try:
+                size, crc = _write(packing.pack(table if with_choices else outcome(table)), path)
+            except OSError as error:
+                raise cannot_write(path, error) from None
+            return TableFile(path.name, size, crc), time.perf_counter() - began
+
+
+def _write(pieces: list[bytes | memoryview], path: Path) -> tuple[int, int]:
+    """The size and the checksum of the file."""
     size = crc = 0
-    try:
-        with open(path, "wb") as stream:
-            for piece in packing.pack(table if with_choices else outcome(table)):
-                stream.write(piece)
-                size, crc = size + len(piece), zlib.crc32(piece, crc)
-            stream.flush()
-            os.fsync(stream.fileno())
-    except OSError as error:
-        raise cannot_write(path, error) from None
-    return TableFile(path.name, size, crc)
+    with open(path, "wb") as stream:
+        for part in (piece[at : at + SYNC_BYTES] for piece in pieces for at in range(0, len(piece), SYNC_BYTES)):
+            stream.write(part)
+            size, crc = size + len(part), zlib.crc32(part, crc)
+            if len(part) == SYNC_BYTES:
+                _sync(stream)
+        _sync(stream)
+    return size, crc
+
+
+def _sync(stream: BinaryIO) -> None:
+    """Also let the system use the same memory for the next part, which is quicker than finding more."""
+    stream.flush()
+    os.fsync(stream.fileno())
+    if hasattr(os, "posix_fadvise"):
+        os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def verify_table(directory: Path, parcel: Parcel) -> None:
@@ -78,6 +108,7 @@ def read_table(directory: Path, parcel: Parcel, origin: Parcel) -> Table:
             header = unpacker.unpack()
             stream.seek(unpacker.tell())
             table = packing.unpack(header, stream.readinto)
-        return legacy.upgrade(table, *origin.contents) if header["version"] == 1 else table
+        table = legacy.upgrade(table, *origin.contents) if header["version"] == 1 else table
     except (OSError, ValueError, KeyError, TypeError, msgpack.UnpackException) as error:
         raise damaged(path, str(error)) from None
+    return store(table, get_worker()) if table.stage else table

@@ -1,40 +1,18 @@
-"""What runs on workers, and how Dask weighs, sends and spills a table."""
+"""What runs on workers."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
-import msgpack
 import numpy as np
-from dask.sizeof import sizeof
 from distributed import get_worker
-from distributed.protocol import dask_deserialize, dask_serialize
 
-from stochnpv.dp import packing
 from stochnpv.dp.shard import Job, final_table, value_shard
 from stochnpv.dp.table import Table, Tally
 from stochnpv.dp.team import Team
+from stochnpv.dp.trimming import trim
+from stochnpv.stages.spilling import store, streaming
+from stochnpv.stages.transport import join_site
 from stochnpv.workers.capacity import build, wrong_build
 from stochnpv.workers.running import Parcel, unwrap
-
-
-@sizeof.register(Table)
-def _table_size(table: Table) -> int:
-    return table.nbytes
-
-
-@dask_serialize.register(Table)
-def _serialize(table: Table) -> tuple[dict[str, Any], list[bytes | memoryview]]:
-    return {}, packing.pack(table)
-
-
-@dask_deserialize.register(Table)
-def _deserialize(_: dict[str, Any], frames: list[Any]) -> Table:
-    rest = iter(frames[1:])
-
-    def fill(buffer: memoryview) -> None:
-        buffer[:] = memoryview(next(rest)).cast("B")
-
-    return packing.unpack(msgpack.unpackb(frames[0]), fill)
 
 
 @dataclass(frozen=True)
@@ -46,6 +24,7 @@ class Assignment:
     cube: np.ndarray
     inherits: list[int]
     last: bool
+    neighbours: int  # at its worker's site
 
 
 def team_for(last: bool) -> Team:
@@ -59,13 +38,24 @@ def team_for(last: bool) -> Team:
 
 def value_stages(shared: Job | Parcel, parcel: Parcel, *later: Table) -> Table:
     """Value one shard of the stage before `later`, and of each stage from there down to the bottom."""
-    job, assignment = unwrap(shared), unwrap(parcel)
+    job, assignment, worker = unwrap(shared), unwrap(parcel), get_worker()
     if assignment.build != build():
         raise wrong_build("a worker that joined", build(), assignment.build)
-    tables = later or (final_table(job),)
+    if not worker.address.startswith("inproc://"):
+        join_site(assignment.neighbours)
+    tables, job = later or (final_table(job),), replace(job, shared=assignment.neighbours > 0)
     tally = sum((tables[i].tally for i in assignment.inherits), Tally())
-    with team_for(assignment.last) as team:
-        return value_shard(job, tables, assignment.cube, tally, team, tables[0].stage - assignment.bottom)
+    with team_for(assignment.last) as team, streaming(tables, worker):
+        table = value_shard(job, tables, assignment.cube, tally, team, tables[0].stage - assignment.bottom)
+    # The first stage goes to the client, which may be on any host.
+    return store(table, worker) if assignment.bottom else replace(table, cells=table.cells.copy())
+
+
+def trim_table(shared: Job | Parcel, cubes: Parcel, table: Table) -> Table:
+    """What the shards with these cubes read of a table, to be sent to their site."""
+    job = unwrap(shared)
+    with streaming([table], worker := get_worker()):
+        return store(trim(job.steps.network, job.form, table, unwrap(cubes)), worker)
 
 
 def choices_only(table: Table) -> Table:
@@ -74,5 +64,5 @@ def choices_only(table: Table) -> Table:
 
 
 def outcome(table: Table) -> Table:
-    """The first stage without its choices, for the client."""
+    """A table without its choices."""
     return replace(table, choices=())

@@ -46,7 +46,7 @@ def run_experiment(
     count: bool = False,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
-    checkpoint_interval: float = 0.0,
+    checkpoint_interval: float | None = None,
     force: bool = False,
     progress: Progress | bool = False,
 ) -> Study:

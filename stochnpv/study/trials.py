@@ -29,7 +29,7 @@ class Limits:
     max_states: float | None
     force: bool
     checkpoint: FilePath | None
-    checkpoint_interval: float
+    checkpoint_interval: float | None
 
     def __post_init__(self) -> None:
         if self.max_states is not None and (causes := list(number_problems("--max-states", self.max_states))):

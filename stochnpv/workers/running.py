@@ -77,6 +77,15 @@ class Runner:
     def close(self) -> None:
         release(list(self._futures))
 
+    def abandon(self) -> None:
+        """Give up all tasks so far, and keep the workers."""
+        self.mark_saved([])
+        release([future for future in self._futures if future is not self._anchor])
+
+    def mark_saved(self, futures: Sequence[Future]) -> None:
+        """Have `wait` raise `SetbackError` if Dask sets out to compute these again."""
+        self._watch.saved = [future.key for future in futures]
+
     def place(self, loads: np.ndarray) -> Sequence[str | None]:
         """A worker for each shard. Neighbours share one, since they read the same tables."""
         threads = self.client.nthreads() if len(loads) > 1 and not is_embedded(self.client) else {}

@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from dask.typing import Key
 from distributed import Client
 
 from stochnpv.errors import StochnpvError, TooLargeError
@@ -12,6 +13,10 @@ from stochnpv.workers.capacity import DESERTED_SECONDS, is_embedded
 LOOK_SECONDS = 2.0
 STALL_SECONDS = 60
 OUT_OF_MEMORY = "Raise --memory-limit, add workers, or make more disk free for them to spill to."
+
+
+class SetbackError(Exception):
+    """Dask has begun to make again what a checkpoint holds, which is quicker to read from there."""
 
 
 class Watch:
@@ -25,6 +30,7 @@ class Watch:
         self._workers = set() if is_embedded(client) else set(client.nthreads())
         self._looked_at = time.monotonic()
         self._deserted = self._stalled = 0  # looks in a row
+        self.saved: list[Key] = []  # tasks whose results are in a checkpoint
 
     def reset(self) -> None:
         """A task has finished."""
@@ -35,7 +41,7 @@ class Watch:
             return
         self._looked_at = time.monotonic()
         try:
-            activity = self.client.run_on_scheduler(_attend)
+            activity, redoing = self.client.run_on_scheduler(_attend, self.saved)
         except OSError:
             return  # a scheduler that is gone for good also cancels the task
         left, self._workers = self._workers - activity.keys(), set(activity)
@@ -47,14 +53,16 @@ class Watch:
             raise TooLargeError(f"too large: the workers are out of memory and cannot spill. {OUT_OF_MEMORY}")
         for worker in sorted(left):
             self.progress.note(f"Worker {worker} has left. Progress may stand still while its work is done again.")
+        if redoing and activity:
+            raise SetbackError
         if self._deserted == 1:
             self.progress.note("All workers have left. The work goes on when one joins.")
         if self._stalled == 2:
             self.progress.note("Waiting for workers that are short of memory to spill to disk.")
 
 
-def _attend(dask_scheduler: Any) -> dict[str, str]:
-    """Start stranded tasks, and tell what each worker is doing.
+def _attend(saved: list[Key], dask_scheduler: Any) -> tuple[dict[str, str], bool]:
+    """Start stranded tasks, and tell what each worker is doing, and whether any of the `saved` is to run again.
 
     A task that found no worker at all is offered only to the worker that it prefers, even if it allows others.
     If that one is dead, Dask never runs the task.
@@ -63,7 +71,9 @@ def _attend(dask_scheduler: Any) -> dict[str, str]:
         stranded = [task for task in dask_scheduler.unrunnable if task.loose_restrictions]
         for task in sorted(stranded, key=lambda task: task.priority):
             dask_scheduler.transitions({task.key: "processing"}, "stochnpv-stranded")
-    return {
+    states = {dask_scheduler.tasks[key].state for key in saved if key in dask_scheduler.tasks}
+    activity = {
         address: "busy" if worker.executing else "paused" if worker.status.name == "paused" else "idle"
         for address, worker in dask_scheduler.workers.items()
     }
+    return activity, bool(states & {"waiting", "queued", "no-worker", "processing"})

@@ -1,0 +1,122 @@
+"""Cells in a file that has no name: in memory, for the processes of one host to share, or on disk, to spill them.
+
+Such a file is gone with the last process that has it open, however that ends. Another process opens it through
+`/proc`, which Linux allows to the same user alone. It holds a shared lock for as long as it maps the file, so the
+owner can tell when to use it again. The file ends in a random *stamp*, which changes with each use.
+"""
+
+import mmap
+import os
+import sys
+import tempfile
+import weakref
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+AVAILABLE = sys.platform == "linux"
+STAMP_BYTES = 16
+
+if sys.platform == "linux":
+    import fcntl
+    import resource
+
+
+class Loan(NamedTuple):
+    """Where another process finds some cells."""
+
+    path: str
+    stamp: bytes
+    cell_count: int
+    on_disk: bool
+
+
+class Mapping(mmap.mmap):
+    """The start of an open `file`."""
+
+    file: int
+    on_disk = False
+    borrowed = False
+    loans = 0  # since it was stamped
+
+    def reclaim(self) -> bool:
+        """Void all loans, unless one is in use."""
+        try:
+            fcntl.flock(self.file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        os.pwrite(self.file, os.urandom(STAMP_BYTES), len(self))
+        fcntl.flock(self.file, fcntl.LOCK_UN)
+        self.loans = 0
+        return True
+
+
+@cache
+def _allow_many_files() -> None:
+    """Each mapping keeps two open, and the usual limit is 1,024."""
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
+
+
+def _map(file: int, size: int, access: int) -> Mapping:
+    """`file` stays the caller's to close."""
+    _allow_many_files()
+    mapping = Mapping(file, size, access=access)
+    mapping.file = os.dup(file)
+    weakref.finalize(mapping, os.close, mapping.file)
+    return mapping
+
+
+def _stamp(file: int) -> bytes:
+    return os.pread(file, STAMP_BYTES, max(os.fstat(file).st_size - STAMP_BYTES, 0))
+
+
+def shared_pages(size: int) -> Mapping:
+    """Memory that can be lent. It does not come out of `/dev/shm`, which containers keep small."""
+    with open(os.memfd_create("stochnpv-table"), "rb", buffering=0) as stream:
+        os.fchmod(stream.fileno(), 0o600)
+        os.pwrite(stream.fileno(), os.urandom(STAMP_BYTES), size)
+        return _map(stream.fileno(), size, mmap.ACCESS_WRITE)
+
+
+def move_to_disk(cells: np.ndarray, directory: str) -> np.ndarray:
+    """The same cells, which the system now keeps in memory only while it has room for them."""
+    with tempfile.TemporaryFile(dir=directory) as stream:
+        stream.write(cells.data)
+        stream.write(os.urandom(STAMP_BYTES))
+        stream.flush()
+        mapping = _map(stream.fileno(), cells.nbytes, mmap.ACCESS_READ)
+    mapping.on_disk = True
+    return np.frombuffer(mapping)
+
+
+def mapping_of(cells: np.ndarray) -> Mapping | None:
+    base: Any = cells
+    while isinstance(base, np.ndarray | memoryview):
+        base = base.obj if isinstance(base, memoryview) else base.base
+    return base if isinstance(base, Mapping) else None
+
+
+def lend(cells: np.ndarray, most_loans: int) -> Loan | None:
+    """Nothing, if the cells are private or have been lent too often. They must be the first of their mapping."""
+    mapping = mapping_of(cells)
+    if mapping is None or mapping.loans >= most_loans:
+        return None
+    mapping.loans += 1
+    return Loan(f"/proc/{os.getpid()}/fd/{mapping.file}", _stamp(mapping.file), len(cells), mapping.on_disk)
+
+
+def borrow(loan: Loan) -> np.ndarray:
+    """Raises `OSError` if the lender is out of reach, or has freed the cells since."""
+    if not os.path.isfile(loan.path):  # in another container, that path may be anything
+        raise FileNotFoundError(f"no table at {loan.path}")
+    with open(loan.path, "rb", buffering=0) as stream:
+        fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        if _stamp(stream.fileno()) != loan.stamp:
+            raise FileNotFoundError(f"the table at {loan.path} has been freed")
+        mapping = _map(stream.fileno(), 8 * loan.cell_count, mmap.ACCESS_READ)
+    mapping.borrowed, mapping.on_disk = True, loan.on_disk
+    return np.frombuffer(mapping)

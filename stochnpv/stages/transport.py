@@ -1,0 +1,80 @@
+"""How Dask weighs a table, and moves it: as a loan to a worker on the same host, and otherwise as a copy."""
+
+import ctypes
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import msgpack
+import numpy as np
+from dask.sizeof import sizeof
+from distributed.comm import get_address_host, tcp
+from distributed.protocol import dask_deserialize, dask_serialize
+
+from stochnpv.dp import packing
+from stochnpv.dp.buffers import POOLED_BYTES, allocate
+from stochnpv.dp.mappings import AVAILABLE, Loan, borrow, lend, mapping_of
+from stochnpv.dp.table import Table
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+_neighbours = 0
+"""The other workers that can map this one's memory."""
+
+
+def join_site(neighbours: int) -> None:
+    """Get a worker's process ready to exchange tables."""
+    global _neighbours
+    _neighbours = neighbours
+    _reuse_memory()
+
+
+@cache
+def _reuse_memory() -> None:
+    """Dask receives each message into fresh memory, and has malloc return each array to the system at once.
+
+    Clearing those pages again costs more than the network does. The thresholds are those that malloc would rise to.
+    """
+    if not AVAILABLE:
+        return
+    with suppress(AttributeError):
+        ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 1 << 25)
+        ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 1 << 26)
+    if fresh := getattr(tcp, "host_array", None):
+
+        def reused(size: int) -> memoryview:
+            return fresh(size) if size < POOLED_BYTES else allocate(size // 8 + 1).view(np.uint8)[:size].data
+
+        vars(tcp)["host_array"] = reused
+
+
+@sizeof.register(Table)
+def _table_size(table: Table) -> int:
+    """Cells count against the worker in whose memory they are."""
+    mapping = mapping_of(table.cells)
+    return table.nbytes - table.cells.nbytes * (mapping is not None and (mapping.borrowed or mapping.on_disk))
+
+
+def _stays_on_host(context: dict[str, Any]) -> bool:
+    """A table on its way to the disk has neither end."""
+    sender, recipient = (context.get(end, {}).get("address") for end in ("sender", "recipient"))
+    return bool(sender and recipient) and get_address_host(sender) == get_address_host(recipient)
+
+
+@dask_serialize.register(Table)
+def _serialize(table: Table, context: dict[str, Any] | None = None) -> tuple[dict[str, Any], list[bytes | memoryview]]:
+    # Dask asks again for a table that could not be borrowed. After one loan for each neighbour, it gets a copy.
+    if _stays_on_host(context or {}) and (loan := lend(table.cells, _neighbours)):
+        return {"loan": tuple(loan)}, packing.pack(replace(table, cells=np.empty(0)))
+    return {}, packing.pack(table)
+
+
+@dask_deserialize.register(Table)
+def _deserialize(header: dict[str, Any], frames: list[Any]) -> Table:
+    rest = iter(frames[1:])
+
+    def fill(buffer: memoryview) -> None:
+        buffer[:] = memoryview(next(rest)).cast("B")
+
+    table = packing.unpack(msgpack.unpackb(frames[0]), fill, shared=_neighbours > 0)
+    return replace(table, cells=borrow(Loan(*header["loan"]))) if "loan" in header else table
