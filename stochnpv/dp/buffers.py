@@ -11,11 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stochnpv.dp.mappings import AVAILABLE, Mapping, shared_pages
+from stochnpv.dp.mappings import AVAILABLE, HUGE_PAGE, Mapping, shared_pages
 
 POOLED_BYTES = 1 << 19
-HUGE_PAGE = 1 << 21
-IDLE_SECONDS = 1.0
+IDLE_SECONDS = 2.0
+MISMATCH = 8
+"""A buffer is not cut down for something so many times smaller, since a large table will soon want it."""
 
 
 @dataclass(eq=False)
@@ -49,6 +50,9 @@ class Room:
         pooled = 8 * expected >= POOLED_BYTES and AVAILABLE  # other systems commit the room to grow
         self._buffer = _find(8 * expected, 8 * most, shared) if pooled else None
         self.cells = _lease(self._buffer) if self._buffer else aligned(most)
+        if self._buffer and isinstance(self._buffer.pages, Mapping) and 8 * expected > self._buffer.touched:
+            self._buffer.pages.make_huge(_whole_pages(self._buffer.touched), _whole_pages(8 * expected))
+            self._buffer.touched = 8 * expected
 
     def keep(self, count: int) -> np.ndarray:
         """The first `count` cells. Dask accounts for those alone, so they must not sit on many more."""
@@ -92,11 +96,15 @@ def _take_idle() -> list[_Buffer]:
 def _find(expected: int, most: int, shared: bool) -> _Buffer:
     """A buffer of `most` bytes or more. An idle one is best if about `expected` of its bytes have been touched."""
     idle = _take_idle()
-    large = [each for each in idle if len(each.pages) >= most]
-    suitable = (each for each in large if each.shared == shared and each.touched < 4 * _whole_pages(expected))
+    suitable = [each for each in idle if len(each.pages) >= most and each.shared == shared]
+    suitable = [each for each in suitable if each.touched < MISMATCH * _whole_pages(expected)]
     best = next(filter(_Buffer.is_free, sorted(suitable, key=lambda each: abs(each.touched - expected))), None)
-    # If there is none, the buffers that tables have outgrown are dropped.
-    _idle.extend(each for each in (idle if best else large) if each is not best)
+    idle = [each for each in idle if each is not best]
+    # For what is about to be touched afresh, as much of the idle memory is given back.
+    lacking = expected - (best.touched if best else 0)
+    while idle and lacking > idle[0].touched / 2:
+        lacking -= idle.pop(0).touched
+    _idle.extend(idle)
     # Room to grow is free until it is touched.
     return best or _Buffer(_new_pages(_whole_pages(most + min(4 * most, 1 << 28)), expected > HUGE_PAGE, shared))
 
@@ -134,6 +142,6 @@ def _give_back(buffer: _Buffer) -> None:
 def _sweep() -> None:
     """Give buffers that stay idle back to the system, until none is left."""
     while _leased or _idle:
-        time.sleep(IDLE_SECONDS / 2)
+        time.sleep(IDLE_SECONDS / 4)
         _idle.extend(each for each in _take_idle() if time.monotonic() - each.idle_since < IDLE_SECONDS)
     _sweeping.release()

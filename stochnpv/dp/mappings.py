@@ -5,6 +5,7 @@ Such a file is gone with the last process that has it open, however that ends. A
 owner can tell when to use it again. The file ends in a random *stamp*, which changes with each use.
 """
 
+import ctypes
 import mmap
 import os
 import sys
@@ -18,6 +19,8 @@ import numpy as np
 
 AVAILABLE = sys.platform == "linux"
 STAMP_BYTES = 16
+HUGE_PAGE = 1 << 21
+MAP_FIXED, MADV_COLLAPSE = 0x10, 25
 
 if sys.platform == "linux":
     import fcntl
@@ -41,6 +44,15 @@ class Mapping(mmap.mmap):
     borrowed = False
     loans = 0  # since it was stamped
 
+    @property
+    def address(self) -> int:
+        return np.frombuffer(self, np.uint8).ctypes.data
+
+    def make_huge(self, start: int, end: int) -> None:
+        """Put huge pages in an unused stretch, if Linux can: a fault for each small one takes eight times as long."""
+        np.frombuffer(self, np.uint8)[start:end:HUGE_PAGE] = 0
+        _libc().madvise(self.address + start, end - start, MADV_COLLAPSE)
+
     def reclaim(self) -> bool:
         """Void all loans, unless one is in use."""
         try:
@@ -54,17 +66,30 @@ class Mapping(mmap.mmap):
 
 
 @cache
+def _libc() -> ctypes.CDLL:
+    libc, size, number = ctypes.CDLL(None, use_errno=True), ctypes.c_ssize_t, ctypes.c_int
+    libc.mmap.argtypes, libc.mmap.restype = (size, size, number, number, number, size), size
+    libc.madvise.argtypes = size, size, number
+    return libc
+
+
+@cache
 def _allow_many_files() -> None:
-    """Each mapping keeps two open, and the usual limit is 1,024."""
+    """Each mapping keeps one open, and the usual limit is 1,024."""
     _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
 
 
-def _map(file: int, size: int, access: int) -> Mapping:
-    """`file` stays the caller's to close."""
+def _map(file: int, size: int, protection: int) -> Mapping:
+    """`file` stays the caller's to close.
+
+    It is laid over anonymous memory, which Linux aligns for huge pages, as it does not align a file in memory.
+    """
     _allow_many_files()
-    mapping = Mapping(file, size, access=access)
+    mapping = Mapping(-1, size, mmap.MAP_PRIVATE, protection)
+    if _libc().mmap(mapping.address, size, protection, mmap.MAP_SHARED | MAP_FIXED, file, 0) == -1:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
     mapping.file = os.dup(file)
     weakref.finalize(mapping, os.close, mapping.file)
     return mapping
@@ -79,7 +104,7 @@ def shared_pages(size: int) -> Mapping:
     with open(os.memfd_create("stochnpv-table"), "rb", buffering=0) as stream:
         os.fchmod(stream.fileno(), 0o600)
         os.pwrite(stream.fileno(), os.urandom(STAMP_BYTES), size)
-        return _map(stream.fileno(), size, mmap.ACCESS_WRITE)
+        return _map(stream.fileno(), size, mmap.PROT_READ | mmap.PROT_WRITE)
 
 
 def move_to_disk(cells: np.ndarray, directory: str) -> np.ndarray:
@@ -88,7 +113,7 @@ def move_to_disk(cells: np.ndarray, directory: str) -> np.ndarray:
         stream.write(cells.data)
         stream.write(os.urandom(STAMP_BYTES))
         stream.flush()
-        mapping = _map(stream.fileno(), cells.nbytes, mmap.ACCESS_READ)
+        mapping = _map(stream.fileno(), cells.nbytes, mmap.PROT_READ)
     mapping.on_disk = True
     return np.frombuffer(mapping)
 
@@ -117,6 +142,6 @@ def borrow(loan: Loan) -> np.ndarray:
         fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
         if _stamp(stream.fileno()) != loan.stamp:
             raise FileNotFoundError(f"the table at {loan.path} has been freed")
-        mapping = _map(stream.fileno(), 8 * loan.cell_count, mmap.ACCESS_READ)
+        mapping = _map(stream.fileno(), 8 * loan.cell_count, mmap.PROT_READ)
     mapping.borrowed, mapping.on_disk = True, loan.on_disk
     return np.frombuffer(mapping)

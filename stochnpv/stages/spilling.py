@@ -8,53 +8,67 @@ Dask's own spilling remains for keys and choices, and for systems other than Lin
 import mmap
 import os
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
 from stochnpv.dp.buffers import POOLED_BYTES, bytes_in_use
 from stochnpv.dp.mappings import AVAILABLE, Mapping, mapping_of, move_to_disk
 from stochnpv.dp.table import Table
-from stochnpv.workers.capacity import describe_worker
+from stochnpv.workers.capacity import describe_worker, spill_share
 
 UNMAP_SECONDS = 0.01
 _reader = ThreadPoolExecutor(1, "stochnpv-read-ahead")
 
 
-def store(table: Table, worker: Any) -> Table:
-    """The table, with its cells on disk unless memory has room for them and for the tables that are made next."""
+def store(table: Table, worker: Any, borrowing: int = 0) -> Table:
+    """The table, with its cells on disk unless memory has room for them and for the tables that are made next.
+
+    `borrowing` is how many others a task may have mapped, which Dask counts in this process too.
+    """
     if not AVAILABLE or table.cells.nbytes < POOLED_BYTES:
         return table
     has = describe_worker(worker)
-    if has["disk"] and bytes_in_use() + has["threads"] * table.nbytes > has["share"] * has["limit"]:
+    room = has["disk"] and min(has["share"], spill_share(has["limit"])) * has["limit"]
+    if room and bytes_in_use() + (has["threads"] + borrowing) * table.nbytes > room:
         with suppress(OSError):  # if the disk is full, Dask will find that too, and the client says so
             return replace(table, cells=move_to_disk(table.cells, worker.local_directory))
     return table
 
 
-def _spilled(tables: Iterable[object]) -> list[Mapping]:
+def _mappings(tables: Iterable[object]) -> list[Mapping]:
     mappings = (mapping_of(table.cells) for table in tables if isinstance(table, Table))
-    return [mapping for mapping in mappings if mapping is not None and mapping.on_disk]
+    return [mapping for mapping in mappings if mapping is not None]
+
+
+def _spilled(tables: Iterable[object]) -> list[Mapping]:
+    return [mapping for mapping in _mappings(tables) if mapping.on_disk]
 
 
 @contextmanager
-def streaming(tables: Iterable[Table], worker: Any) -> Iterator[None]:
+def streaming(tables: Sequence[Table], worker: Any) -> Iterator[None]:
     """While a task reads these tables, unmap what it has read, and fetch from the disk what the next task will.
 
     Unmapped pages stay in the system's cache while it has room. Mapped, they would count against the worker's limit.
     """
-    if not (spilled := _spilled(tables)):
-        yield
-        return
+    try:
+        with _unmapping(spilled, worker) if (spilled := _spilled(tables)) else nullcontext():
+            yield
+    finally:
+        for mapping in _mappings(tables):
+            if mapping.borrowed or mapping.on_disk:
+                mapping.madvise(mmap.MADV_DONTNEED)
+
+
+@contextmanager
+def _unmapping(spilled: list[Mapping], worker: Any) -> Iterator[None]:
     worker.loop.add_callback(_read_ahead, worker)
     done = threading.Event()
 
     def unmap() -> None:
-        finished = False
-        while not finished:
-            finished = done.wait(UNMAP_SECONDS)
+        while not done.wait(UNMAP_SECONDS):
             for mapping in spilled:
                 mapping.madvise(mmap.MADV_DONTNEED)
 

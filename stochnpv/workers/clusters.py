@@ -75,8 +75,9 @@ def cluster(
             raise InputError(f"{name} must be from 1 to {MAX_WORKERS}, not {count}")
     limit = _memory_limit(memory_limit, workers or 1)
     share = spill_share(limit)
-    spilling = {"distributed.worker.memory.target": share, "distributed.worker.memory.spill": 0.8}
-    # An embedded worker shares its process with the caller, whose memory no pause would ever free.
+    spilling = {"distributed.worker.memory.target": share}
+    # An embedded worker shares its process with the caller, whose memory no spill or pause would ever free.
+    spilling["distributed.worker.memory.spill"] = 0.8 if workers else False
     spilling["distributed.worker.memory.pause"] = 0.88 if workers else False
     with _quiet_logs(), ExitStack() as stack:
         with (
