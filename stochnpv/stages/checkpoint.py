@@ -93,7 +93,7 @@ class Checkpoint:
         runner.wait([runner.submit("verify_checkpoint", verify_table, self.directory, Parcel(file)) for file in files])
         layer = self.manifest.values[0]
         choices: list[tuple[Layer, list[Future]]] = [(layer, []) for layer, _ in self.manifest.choices]
-        front = Front(layer, self._load(runner, self.manifest.values), runner.place(layer.seconds), choices)
+        front = Front(layer, self._load(runner, self.manifest.values), runner.place(layer.threads), choices)
         runner.wait(front.tables)
         runner.progress.note(f"Resuming from the checkpoint of stage {layer.bottom}.")
         self._delete_unlisted(self.manifest)
@@ -144,7 +144,7 @@ class Checkpoint:
             raise
         self.manifest, self._saving = manifest, None
         if (size := sum(file.size for file in values[1])) > TIMED_BYTES:
-            self._seconds_a_byte = sum(seconds for _, seconds in written[0][1]) / size / runner.capacity.sites
+            self._seconds_a_byte = sum(seconds for _, seconds in written[0][1]) / size / len(runner.capacity.sites)
         release([*saving.futures, *saving.choices])
         runner.mark_saved(saving.tables)
         self._delete_unlisted(manifest)
@@ -175,7 +175,7 @@ class Checkpoint:
         layer, files = stored
         return [
             runner.submit("read_checkpoint", read_table, self.directory, Parcel(file), self._origin, worker=worker)
-            for file, worker in zip(files, runner.place(layer.seconds), strict=True)
+            for file, worker in zip(files, runner.place(layer.threads), strict=True)
         ]
 
     def _delete_unlisted(self, manifest: Manifest) -> None:

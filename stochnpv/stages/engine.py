@@ -53,7 +53,7 @@ class Engine:
         self, client: Client, progress: Progress, force: bool = False, checkpoint: Checkpoint | None = None
     ) -> None:
         capacity, self.sites = survey(client, progress), Sites(client)
-        self.runner = Runner(client, replace(capacity, sites=len(self.sites)), progress)
+        self.runner = Runner(client, replace(capacity, sites=self.sites.threads or capacity.sites), progress)
         self.force, self.checkpoint = force, checkpoint
         self.loading = 0.0
 
@@ -125,7 +125,7 @@ class Engine:
 
     def _load(self, form: Form | None, record: bool) -> None:
         """Compile here first: workers on this machine then find the kernels in the cache."""
-        began, runner, kernels = time.perf_counter(), self.runner, (record, len(self.sites) > 1)
+        began, runner, kernels = time.perf_counter(), self.runner, (record, len(self.sites.threads) > 1)
         with announcing_compilation(runner.progress.note):
             load_sampler()
             if form:

@@ -51,7 +51,7 @@ def measure(steps: Steps, form: Form | None, capacity: Capacity, least: int = 0)
 
 def _with_copies(capacity: Capacity) -> float:
     """Sites hold parts of their neighbours' tables while they read them, which multiplies the bytes by this."""
-    return min(1 + (capacity.sites - 1) / 4, 2.5)
+    return min(1 + (len(capacity.sites) - 1) / 4, 2.5)
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def spill_notice(size: Size, capacity: Capacity, record: bool) -> str | None:
     spilled = np.clip(held - capacity.memory, 0, stages).sum() + record * max(
         size.choice_bytes.sum() - capacity.memory, 0
     )
-    if (seconds := spilled * SPILL_SECONDS / capacity.sites) < 1:
+    if (seconds := spilled * SPILL_SECONDS / len(capacity.sites)) < 1:
         return None
     cost = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:,.0f} minutes"
     return (

@@ -59,7 +59,7 @@ def _pack_layer(stored: Stored) -> dict[str, Any]:
 
 def _unpack_layer(fields: dict[str, Any]) -> Stored:
     cubes = np.array(fields["cubes"], dtype=np.int64)
-    layer = Layer(fields["top"], fields["bottom"], cubes, np.ones(len(cubes)))
+    layer = Layer(fields["top"], fields["bottom"], cubes, np.ones(len(cubes)), np.ones(len(cubes)))
     return layer, [TableFile(*file) for file in fields["files"]]
 
 

@@ -33,6 +33,7 @@ class Layer:
     bottom: int
     cubes: np.ndarray
     seconds: np.ndarray
+    threads: np.ndarray  # the share of the cluster that each task is meant for, in any unit
 
 
 def task_bytes(held: float, shards: int, copied: float) -> float:
@@ -42,7 +43,7 @@ def task_bytes(held: float, shards: int, copied: float) -> float:
 
 def copied_share(size: Size, capacity: Capacity) -> float:
     """The share of its inputs that a task needs in memory. At one site, cells stream from wherever they are."""
-    if capacity.sites > 1 or size.form == "unlimited" or not (AVAILABLE and capacity.disk):
+    if len(capacity.sites) > 1 or size.form == "unlimited" or not (AVAILABLE and capacity.disk):
         return 1.0
     return float(size.scratch_bytes.sum() / size.held_bytes(False).sum())
 
@@ -57,8 +58,8 @@ def shard_count(seconds: float, held: float, capacity: Capacity, copied: float) 
         for_balance = min(seconds / TASK_SECONDS, 4 * threads)
         for_memory = min(held / SHARD_BYTES, 3 * seconds / TASK_SECONDS, 64 * threads)
         count = threads * max(round(max(for_balance, for_memory) / threads), 1)
-    if capacity.sites > 1:  # so that a site holds its own part of a stage, and little of its neighbours'
-        count = max(count, min(int(held / SMALL_SHARD_BYTES), SHARDS_A_SITE * capacity.sites))
+    if len(capacity.sites) > 1:  # so that a site holds its own part of a stage, and little of its neighbours'
+        count = max(count, min(int(held / SMALL_SHARD_BYTES), SHARDS_A_SITE * len(capacity.sites)))
     # Beyond a point, finer shards would cost more in scheduling than they save in memory.
     while task_bytes(held, count, copied) > 0.8 * capacity.task_memory and count < min(MOST_SHARDS, held / 1e6):
         count += count // 4 + 1
@@ -67,7 +68,7 @@ def shard_count(seconds: float, held: float, capacity: Capacity, copied: float) 
 
 def cut_stages(net: Network, size: Size, capacity: Capacity, top: int, record: bool) -> Iterator[Layer]:
     """A layer for each stage from `top` down to 0. Each is cut when it is asked for, while others run."""
-    sample, cutter = size.sample, Cutter(net)
+    sample, cutter = size.sample, Cutter(net, capacity.sites)
     starts = np.searchsorted(sample.stage, np.arange(top + 2)).tolist()
     stage_seconds, held = size.by_stage(size.seconds).tolist(), size.held_bytes(record).tolist()
     whole, copied = whole_stage(sample.finished.shape[1])[None], copied_share(size, capacity)
@@ -75,10 +76,10 @@ def cut_stages(net: Network, size: Size, capacity: Capacity, top: int, record: b
         rows, seconds = slice(starts[stage], starts[stage + 1]), stage_seconds[stage]
         count = shard_count(seconds, max(held[max(stage - 1, 0) : stage + 2]), capacity, copied)
         if count == 1 or rows.stop - rows.start < 2:
-            yield Layer(stage, stage, whole, np.array([seconds + STAGE_SECONDS]))
+            yield Layer(stage, stage, whole, np.array([seconds + STAGE_SECONDS]), np.ones(1))
         else:
-            cubes, work = cutter.cut(sample.finished[rows], size.seconds[rows], count)
-            yield Layer(stage, stage, cubes, work + STAGE_SECONDS / len(work))
+            cubes, work, threads = cutter.cut(sample.finished[rows], size.seconds[rows], count)
+            yield Layer(stage, stage, cubes, work + STAGE_SECONDS / len(work), threads)
 
 
 def merge_small(stages: Iterable[Layer]) -> Iterator[Layer]:
@@ -86,7 +87,7 @@ def merge_small(stages: Iterable[Layer]) -> Iterator[Layer]:
     last = None
     for layer in stages:
         if last and len(last.cubes) == len(layer.cubes) == 1 and last.seconds + layer.seconds < 4 * TASK_SECONDS:
-            last = Layer(last.top, layer.bottom, last.cubes, last.seconds + layer.seconds)
+            last = Layer(last.top, layer.bottom, last.cubes, last.seconds + layer.seconds, last.threads)
             continue
         if last:
             yield last

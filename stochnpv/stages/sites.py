@@ -17,15 +17,15 @@ class Sites:
     """Workers on one host are made to try it, since they may be in containers, or belong to different users."""
 
     def __init__(self, client: Client) -> None:
-        workers = [] if is_embedded(client) else sorted(client.nthreads())
+        workers = {} if is_embedded(client) else client.nthreads()
         self._first = {worker: worker for worker in workers}
         if len({*map(get_address_host, workers)}) < len(workers):
             offers = client.run(_offer, on_error="ignore")
-            self._first |= client.run(_first_in_reach, offers, on_error="ignore")
+            self._first |= client.run(_first_in_reach, offers, workers=list(offers), on_error="ignore")
         self._sizes = Counter(self._first.values())
-
-    def __len__(self) -> int:
-        return max(len(self._sizes), 1)
+        self.threads = tuple(
+            sum(count for worker, count in workers.items() if self.of(worker) == site) for site in sorted(self._sizes)
+        )
 
     def of(self, worker: str) -> str:
         """The name of a worker's site. One that joined later is taken to be alone."""

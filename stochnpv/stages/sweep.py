@@ -82,7 +82,7 @@ class Sweep:
 
     def _submit(self, layer: Layer, front: Front) -> None:
         """Submit a layer's tasks as room in the flight allows, and make it the front."""
-        places = self.runner.place(layer.seconds)
+        places = self.runner.place(layer.threads)
         inputs = self._hand_over(front, layer, places)
         left = float(self.seconds[: layer.bottom].sum() + layer.seconds.sum())
         inherited, tables, choices = set[int](), {}, {}

@@ -4,7 +4,6 @@ import hashlib
 import os
 import secrets
 import shutil
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -35,7 +34,7 @@ WORKERS_RUN = ("compiled", "dp", "policy", "simulation", "workers", "stages", "s
 @dataclass(frozen=True)
 class Capacity:
     workers: int
-    sites: int  # groups of workers that share tables; each host, until that has been tried
+    sites: tuple[int, ...]  # the threads of each group of workers that share tables; of each host, until that is tried
     threads: int
     worker_memory: float  # the smallest limit
     task_memory: float  # the most that one task may hold
@@ -49,7 +48,7 @@ class Capacity:
         limits = [min(w["limit"] or w["memory"], w["memory"] / sharing[w["host"]]) for w in workers]
         return Capacity(
             workers=len(workers),
-            sites=len(hosts) if sys.platform == "linux" else len(workers),
+            sites=tuple(sum(w["threads"] for w in workers if w["host"] == host) for host in hosts),
             threads=sum(worker["threads"] for worker in workers),
             worker_memory=min(limits),
             # The neediest task needs about three times as much as the others that run beside it.

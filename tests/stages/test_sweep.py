@@ -69,7 +69,9 @@ def test_a_stages_tables_are_gone_once_the_stage_before_it_is_valued(processes, 
 
 def test_a_task_reads_a_small_part_of_a_large_stage():
     steps = build_steps(chains(12, 4), Options())
-    capacity = Capacity(workers=8, sites=8, threads=8, worker_memory=4e9, task_memory=3e9, memory=16e9, disk=1e12)
+    capacity = Capacity(
+        workers=8, sites=(1,) * 8, threads=8, worker_memory=4e9, task_memory=3e9, memory=16e9, disk=1e12
+    )
     layers = list(cut_stages(steps.network, measure(steps, "packed", capacity), capacity, len(steps) - 1, False))
     widest = max(range(1, len(layers)), key=lambda i: len(layers[i].cubes))
     layer, later = layers[widest], layers[widest - 1]
