@@ -116,8 +116,8 @@ class Sweep:
                 if source and target and self.sites.of(source) != self.sites.of(target):
                     abroad[shard, self.sites.of(target)].append(i)
         for (shard, _), readers in abroad.items():
-            cubes = Parcel(layer.cubes[readers])
-            trimmed = self.runner.submit("trim_table", tasks.trim_table, self.job(), cubes, front.tables[shard])
+            arguments = self.job(), Parcel(layer.cubes[readers]), front.tables[shard]
+            trimmed = self.runner.submit("trim_table", tasks.trim_table, *arguments, worker=front.places[shard])
             for i in readers:
                 inputs[i][shard] = trimmed
         self._holds.update(table for later in inputs for table in later.values())
