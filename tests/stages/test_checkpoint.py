@@ -1,4 +1,6 @@
+import os
 import shutil
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -7,7 +9,9 @@ from pathlib import Path
 import pytest
 
 import stochnpv
+from stochnpv.stages import checkpoint, partition
 from stochnpv.stages.manifest import NAME, read_manifest
+from stochnpv.workers import watching
 from tests.projects import chains
 
 DATA = Path(__file__).parent / "data"
@@ -40,7 +44,9 @@ def half_done(tmp_path, client, shards):
     """The checkpoint of a solve that kept its policy and was interrupted."""
     shards(3)
     with pytest.raises(KeyboardInterrupt):
-        stochnpv.find_policy(PROJECT, client=client, checkpoint=tmp_path / "saved", progress=Interrupt())
+        stochnpv.find_policy(
+            PROJECT, client=client, checkpoint=tmp_path / "saved", checkpoint_interval=0, progress=Interrupt()
+        )
     assert 0 < read_manifest(tmp_path / "saved").values[0].bottom < 11
     return tmp_path / "saved"
 
@@ -105,12 +111,43 @@ def test_a_disk_that_takes_no_more_leaves_the_last_checkpoint_whole(half_done, c
     )
 
 
-def test_a_policy_cannot_resume_from_values_alone_and_says_so(tmp_path, client):
-    with pytest.raises(KeyboardInterrupt):  # before a stage is saved, so it commits the directory to nothing
+def test_a_policy_cannot_resume_from_values_alone_and_says_so(tmp_path, client, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(checkpoint.Checkpoint, "is_due", lambda *_: False)  # so it commits the directory to nothing
         stochnpv.find_policy(PROJECT, client=client, checkpoint=tmp_path, progress=Interrupt())
     value = stochnpv.solve(PROJECT, client=client, checkpoint=tmp_path).value
     policy = stochnpv.find_policy(PROJECT, client=client, checkpoint=tmp_path, progress=(notes := Notes()))
     assert policy.value == value and "starts again" in notes.text
+
+
+@pytest.mark.parametrize(
+    ("interval", "file_seconds", "saves"), [(0, 1e6, 12), (None, 0, 3), (None, 1e6, 2), (1e6, 0, 2)]
+)
+def test_how_often_it_saves(interval, file_seconds, saves, tmp_path, client, shards, monkeypatch):
+    """The first stage and the last always; others by the interval or, without one, by what they cost."""
+    stages, write = set(), checkpoint.write_manifest
+    monkeypatch.setattr(checkpoint, "SAVE_SECONDS", file_seconds)
+    monkeypatch.setattr(
+        checkpoint, "write_manifest", lambda at, m: write(at, m) or (m.values and stages.add(m.values[0].top))
+    )
+    monkeypatch.setattr(partition, "TASK_SECONDS", 1e-9)  # so that no stages share a task
+    shards(2)
+    stochnpv.solve(PROJECT, client=client, checkpoint=tmp_path, checkpoint_interval=interval)
+    assert {0, 11} <= stages and (len(stages) >= saves if saves == 3 else len(stages) == saves)
+
+
+def test_the_loss_of_a_worker_sets_it_back_only_to_the_checkpoint(tmp_path, client, shards, monkeypatch):
+    class Killer(Notes):
+        def advance(self, task, share):
+            if share > 0.7 and pids:
+                os.kill(pids.popitem()[1], signal.SIGKILL)
+
+    monkeypatch.setattr(watching, "LOOK_SECONDS", 0.05)
+    shards(2)
+    with stochnpv.cluster(workers=1) as own:
+        pids, saving = own.run(os.getpid), {"checkpoint": tmp_path, "checkpoint_interval": 0}
+        policy = stochnpv.find_policy(PROJECT, client=own, progress=(notes := Killer()), **saving)
+    assert "Resuming" in notes.text and policy.value == stochnpv.solve(PROJECT, client=client).value
 
 
 def test_two_runs_cannot_share_a_directory(tmp_path, client):
@@ -131,7 +168,14 @@ def test_a_stored_checkpoint_resumes_whole(stored, interrupted, tmp_path, client
     if interrupted:  # which leaves the stored files beside new ones
         shards(2)
         with pytest.raises(KeyboardInterrupt):
-            stochnpv.solve(project, client=client, checkpoint=directory, max_phases=2, progress=Interrupt(0.8))
+            stochnpv.solve(
+                project,
+                client=client,
+                checkpoint=directory,
+                checkpoint_interval=0,
+                max_phases=2,
+                progress=Interrupt(0.8),
+            )
         assert 0 < read_manifest(directory).values[0].bottom < before.values[0].bottom
     policy = stochnpv.find_policy(
         project, client=client, checkpoint=directory, max_phases=2, progress=(notes := Notes())
