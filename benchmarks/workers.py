@@ -8,7 +8,7 @@ from harness import check_reference, instance, show, stochnpv
 from stochnpv import check, read
 from stochnpv.units import show_bytes
 
-ROUNDS = 5
+ROUNDS = 3
 LEAST_LIMIT = 400e6
 
 

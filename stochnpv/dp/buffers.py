@@ -60,8 +60,9 @@ class Room:
             return self.cells if count == len(self.cells) else self.cells[:count].copy()
         rounded = _whole_pages(8 * count)
         if self._buffer.touched > 1.25 * rounded:
-            self._buffer.pages.madvise(mmap.MADV_REMOVE if self._buffer.shared else mmap.MADV_DONTNEED, rounded)
-            self._buffer.touched = 0
+            with suppress(OSError):
+                self._buffer.pages.madvise(mmap.MADV_REMOVE if self._buffer.shared else mmap.MADV_DONTNEED, rounded)
+                self._buffer.touched = 0
         self._buffer.touched = max(self._buffer.touched, 8 * count)
         return self.cells[:count]
 

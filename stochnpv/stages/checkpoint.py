@@ -15,12 +15,14 @@ from stochnpv.atomic import FilePath, locked
 from stochnpv.dp.forms import Form
 from stochnpv.dp.network import Network
 from stochnpv.dp.sizing import Size
+from stochnpv.dp.table import Table
 from stochnpv.errors import InputError, StochnpvError
 from stochnpv.stages.manifest import Manifest, Stored, read_manifest, write_manifest
 from stochnpv.stages.partition import Layer
 from stochnpv.stages.table_files import read_table, verify_table, write_table
 from stochnpv.units import show_bytes
 from stochnpv.workers.running import Parcel, Runner, release
+from stochnpv.workers.watching import SetbackError
 
 SAVING_SHARE = 0.1
 SAVE_SECONDS = 0.01
@@ -154,7 +156,7 @@ class Checkpoint:
         deadline = time.monotonic() + LAST_CHANCE_SECONDS
         while self.is_saving and not self.is_written and time.monotonic() < deadline:
             time.sleep(0.01)
-        with suppress(StochnpvError):
+        with suppress(StochnpvError, SetbackError):
             if self.is_written:
                 self.commit(runner)
 
@@ -165,16 +167,16 @@ class Checkpoint:
 
     def _write(self, runner: Runner, kind: str, layer: Layer, tables: list[Future]) -> list[Future]:
         assert self.manifest
-        paths = [self.directory / self.manifest.new_name(kind, layer.bottom, i) for i in range(len(tables))]
+        stems = [self.directory / self.manifest.stem(kind, layer.bottom, i) for i in range(len(tables))]
         return [
-            runner.submit("write_checkpoint", write_table, table, path, kind == "choices")
-            for table, path in zip(tables, paths, strict=True)
+            runner.submit("write_checkpoint", write_table, table, stem, kind == "choices")
+            for table, stem in zip(tables, stems, strict=True)
         ]
 
     def _load(self, runner: Runner, stored: Stored) -> list[Future]:
         layer, files = stored
         return [
-            runner.submit("read_checkpoint", read_table, self.directory, Parcel(file), self._origin, worker=worker)
+            runner.submit("read_checkpoint", _read_if_listed, self.directory, Parcel(file), self._origin, worker=worker)
             for file, worker in zip(files, runner.place(layer.threads), strict=True)
         ]
 
@@ -182,7 +184,8 @@ class Checkpoint:
         listed = {file.name for file in manifest.files}
         for path in self.directory.iterdir():
             if manifest.owns(path.name) and path.name not in listed:
-                path.unlink(missing_ok=True)
+                with suppress(OSError):  # on Windows, a write that was given up may still have it open
+                    path.unlink()
 
     def _check_shared(self, runner: Runner) -> None:
         assert self.manifest
@@ -193,6 +196,16 @@ class Checkpoint:
                 "on a shared file system, at the same path on the client and on every worker",
                 self.directory,
             )
+
+
+def _read_if_listed(directory: Path, file: Parcel, origin: Parcel) -> Table:
+    """After the loss of a worker, Dask may go back to a stage that a later one has replaced."""
+    try:
+        return read_table(directory, file, origin)
+    except InputError:
+        if (manifest := read_manifest(directory)) and file.contents not in manifest.files:
+            raise SetbackError from None
+        raise
 
 
 def _token_in(directory: Path) -> str | None:

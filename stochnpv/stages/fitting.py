@@ -115,7 +115,7 @@ def spill_notice(size: Size, capacity: Capacity, record: bool) -> str | None:
 
 
 def is_within_reach(project: Project, options: Options, capacity: Capacity, seconds: float) -> bool:
-    """Whether solving it and keeping its policy would fit, and take about so many seconds of one core or fewer."""
+    """Whether solving it and keeping its policy would fit in memory, and take about so many seconds of one core or fewer."""
     if least_width(project) > MAX_WIDTH:  # sampling a project of thousands of parallel activities takes seconds
         return False
     try:
@@ -123,4 +123,4 @@ def is_within_reach(project: Project, options: Options, capacity: Capacity, seco
         require_fit(size, capacity, record=True, force=False)
     except TooLargeError:
         return False
-    return bool(size.seconds.sum() <= seconds)
+    return bool(size.seconds.sum() <= seconds and not Needs.of(size, capacity, record=True).disk)

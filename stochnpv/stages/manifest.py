@@ -40,9 +40,9 @@ class Manifest:
     choices: list[Stored] = field(default_factory=list)
     old_form: str | None = None
 
-    def new_name(self, kind: str, stage: int, shard: int) -> str:
-        """Random at the end, because the workers of a killed client may still be writing its files."""
-        return f"{self.token}-{kind}-stage{stage}-shard{shard}-{secrets.token_hex(4)}.msgpack"
+    def stem(self, kind: str, stage: int, shard: int) -> str:
+        """The start of a file's name. `write_table` gives it a random end."""
+        return f"{self.token}-{kind}-stage{stage}-shard{shard}"
 
     def owns(self, name: str) -> bool:
         return bool(re.fullmatch(rf"{self.token}-(values|choices)-stage\d+-shard\d+-[0-9a-f]{{8}}\.msgpack", name))

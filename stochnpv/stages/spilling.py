@@ -28,7 +28,8 @@ def store(table: Table, worker: Any, borrowing: int = 0) -> Table:
 
     `borrowing` is how many others a task may have mapped, which Dask counts in this process too.
     """
-    if not AVAILABLE or table.cells.nbytes < POOLED_BYTES:
+    # Only Dask can keep within a cap on all that a worker spills.
+    if not AVAILABLE or table.cells.nbytes < POOLED_BYTES or worker.memory_manager.max_spill:
         return table
     has = describe_worker(worker)
     room = has["disk"] and min(has["share"], spill_share(has["limit"])) * has["limit"]

@@ -68,7 +68,10 @@ class Sweep:
         self._land(0)
         if checkpoint:
             checkpoint.commit(self.runner)
-        return self.runner.fetch(first)
+        outcome: Table = self.runner.fetch(first)
+        self.runner.mark_saved([])
+        release([first, *front.tables])
+        return outcome
 
     def _land(self, flying: int) -> None:
         """Wait for the oldest tasks, until no more than `flying` are left."""
@@ -83,6 +86,7 @@ class Sweep:
     def _submit(self, layer: Layer, front: Front) -> None:
         """Submit a layer's tasks as room in the flight allows, and make it the front."""
         places = self.runner.place(layer.threads)
+        self.sites.meet(places)
         inputs = self._hand_over(front, layer, places)
         left = float(self.seconds[: layer.bottom].sum() + layer.seconds.sum())
         inherited, tables, choices = set[int](), {}, {}
@@ -92,8 +96,8 @@ class Sweep:
             inherits = [position for position, shard in enumerate(inputs[i]) if shard not in inherited]
             inherited.update(inputs[i])
             inherits = [0] if i == 0 and not front.layer else inherits
-            last, neighbours = i + 1 == len(places) or places[i + 1] != places[i], self.sites.neighbours(places[i])
-            assignment = tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits, last, neighbours)
+            last = i + 1 == len(places) or places[i + 1] != places[i]
+            assignment = tasks.Assignment(build(), layer.bottom, layer.cubes[i], inherits, last)
             left -= float(layer.seconds[i])
             tables[i] = self._launch(assignment, list(inputs[i].values()), places[i], left)
             if self.record:

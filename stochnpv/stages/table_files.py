@@ -1,6 +1,7 @@
 """Tables in files, written and read by the workers that hold them."""
 
 import os
+import secrets
 import threading
 import time
 import zlib
@@ -15,6 +16,7 @@ from stochnpv.dp.table import Table
 from stochnpv.errors import InputError, StochnpvError
 from stochnpv.stages.spilling import store, streaming
 from stochnpv.stages.tasks import outcome
+from stochnpv.stages.transport import has_neighbours
 from stochnpv.workers.running import Parcel
 
 SYNC_BYTES = 1 << 24
@@ -43,11 +45,13 @@ def cannot_write(path: Path, error: OSError) -> StochnpvError:
     )
 
 
-def write_table(table: Table, path: Path, with_choices: bool) -> tuple[TableFile, float]:
+def write_table(table: Table, stem: Path, with_choices: bool) -> tuple[TableFile, float]:
     """Write a table beside the worker's other tasks, and say how long that took.
 
-    The file need not appear atomically: nothing refers to it until the manifest does.
+    The file need not appear atomically: nothing refers to it until the manifest does. Its name is new each time,
+    because Dask can run a task twice, and the workers of a killed client may still be writing its files.
     """
+    path = Path(f"{stem}-{secrets.token_hex(4)}.msgpack")
     with _WAITING:
         secede()
         with _WRITING, streaming([table], get_worker()):
@@ -107,7 +111,7 @@ def read_table(directory: Path, parcel: Parcel, origin: Parcel) -> Table:
             unpacker = msgpack.Unpacker(stream)
             header = unpacker.unpack()
             stream.seek(unpacker.tell())
-            table = packing.unpack(header, stream.readinto)
+            table = packing.unpack(header, stream.readinto, shared=has_neighbours() and header["stage"] > 0)
         table = legacy.upgrade(table, *origin.contents) if header["version"] == 1 else table
     except (OSError, ValueError, KeyError, TypeError, msgpack.UnpackException) as error:
         raise damaged(path, str(error)) from None

@@ -10,7 +10,7 @@ from stochnpv.dp.table import Table, Tally
 from stochnpv.dp.team import Team
 from stochnpv.dp.trimming import trim
 from stochnpv.stages.spilling import store, streaming
-from stochnpv.stages.transport import join_site
+from stochnpv.stages.transport import has_neighbours
 from stochnpv.workers.capacity import build, wrong_build
 from stochnpv.workers.running import Parcel, unwrap
 
@@ -24,7 +24,6 @@ class Assignment:
     cube: np.ndarray
     inherits: list[int]
     last: bool
-    neighbours: int  # at its worker's site
 
 
 def team_for(last: bool) -> Team:
@@ -41,9 +40,7 @@ def value_stages(shared: Job | Parcel, parcel: Parcel, *later: Table) -> Table:
     job, assignment, worker = unwrap(shared), unwrap(parcel), get_worker()
     if assignment.build != build():
         raise wrong_build("a worker that joined", build(), assignment.build)
-    if not worker.address.startswith("inproc://"):
-        join_site(assignment.neighbours)
-    tables, job = later or (final_table(job),), replace(job, shared=assignment.neighbours > 0)
+    tables, job = later or (final_table(job),), replace(job, shared=has_neighbours())
     tally = sum((tables[i].tally for i in assignment.inherits), Tally())
     with team_for(assignment.last) as team, streaming(tables, worker):
         table = value_shard(job, tables, assignment.cube, tally, team, tables[0].stage - assignment.bottom)
@@ -55,8 +52,8 @@ def value_stages(shared: Job | Parcel, parcel: Parcel, *later: Table) -> Table:
 def trim_table(shared: Job | Parcel, cubes: Parcel, table: Table) -> Table:
     """What the shards with these cubes read of a table, to be sent to their site."""
     job = unwrap(shared)
-    with streaming([table], worker := get_worker()):
-        return store(trim(job.steps.network, job.form, table, unwrap(cubes)), worker)
+    with streaming([table], get_worker()):
+        return trim(job.steps.network, job.form, table, unwrap(cubes))
 
 
 def choices_only(table: Table) -> Table:

@@ -29,6 +29,10 @@ def join_site(neighbours: int) -> None:
     _reuse_memory()
 
 
+def has_neighbours() -> bool:
+    return _neighbours > 0
+
+
 @cache
 def _reuse_memory() -> None:
     """Dask receives each message into fresh memory, and has malloc return each array to the system at once.
@@ -76,5 +80,5 @@ def _deserialize(header: dict[str, Any], frames: list[Any]) -> Table:
     def fill(buffer: memoryview) -> None:
         buffer[:] = memoryview(next(rest)).cast("B")
 
-    table = packing.unpack(msgpack.unpackb(frames[0]), fill, shared=_neighbours > 0)
+    table = packing.unpack(msgpack.unpackb(frames[0]), fill, shared=has_neighbours())
     return replace(table, cells=borrow(Loan(*header["loan"]))) if "loan" in header else table

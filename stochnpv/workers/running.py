@@ -124,7 +124,8 @@ class Runner:
         return self.fetch_all([future])[0]
 
     def fetch_all(self, futures: list[Future]) -> list[Any]:
-        self.wait(futures)
+        while any(future.status != "finished" for future in futures):  # one can be lost while another is awaited
+            self.wait(futures)
         try:
             return self.client.gather(futures)
         except (CancelledError, KilledWorker, OSError) as error:

@@ -150,6 +150,22 @@ def test_the_loss_of_a_worker_sets_it_back_only_to_the_checkpoint(tmp_path, clie
     assert "Resuming" in notes.text and policy.value == stochnpv.solve(PROJECT, client=client).value
 
 
+def test_a_resumed_run_survives_a_worker_lost_in_the_sweep_and_one_lost_after_it(half_done, client, monkeypatch):
+    class Killer(Notes):
+        tasks = ("stage 2 ", "policy, stage 2")
+
+        def advance(self, task, share):
+            if self.tasks and task.startswith(self.tasks[0]):
+                self.tasks = self.tasks[1:]
+                os.kill(own.run(os.getpid).popitem()[1], signal.SIGKILL)
+
+    monkeypatch.setattr(partition, "TASK_SECONDS", 1e-9)
+    with stochnpv.cluster(workers=1) as own:
+        saving = {"checkpoint": half_done, "checkpoint_interval": 0}
+        policy = stochnpv.find_policy(PROJECT, client=own, progress=(killer := Killer()), **saving)
+    assert not killer.tasks and policy.value == stochnpv.solve(PROJECT, client=client).value
+
+
 def test_two_runs_cannot_share_a_directory(tmp_path, client):
     class Second(stochnpv.Progress):
         def advance(self, task, share):
