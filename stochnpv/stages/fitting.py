@@ -115,7 +115,7 @@ def spill_notice(size: Size, capacity: Capacity, record: bool) -> str | None:
 
 
 def is_within_reach(project: Project, options: Options, capacity: Capacity, seconds: float) -> bool:
-    """Whether solving it and keeping its policy would fit in memory, and take about so many seconds of one core or fewer."""
+    """Whether solving it and keeping its policy would fit in memory, and take at most about so many core-seconds."""
     if least_width(project) > MAX_WIDTH:  # sampling a project of thousands of parallel activities takes seconds
         return False
     try:

@@ -1,5 +1,7 @@
 """Submitting tasks and waiting for them, with Dask's failures put in plain words."""
 
+import asyncio
+import concurrent.futures
 import errno
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -124,12 +126,21 @@ class Runner:
         return self.fetch_all([future])[0]
 
     def fetch_all(self, futures: list[Future]) -> list[Any]:
-        while any(future.status != "finished" for future in futures):  # one can be lost while another is awaited
-            self.wait(futures)
+        """A result can be lost before it arrives, so this too is watched."""
+        self.wait(futures)
+        gathering = asyncio.run_coroutine_threadsafe(
+            self.client.gather(futures, asynchronous=True), self.client.loop.asyncio_loop
+        )
         try:
-            return self.client.gather(futures)
+            while not concurrent.futures.wait([gathering], POLL_SECONDS).done:
+                if self.client.status != "running":
+                    raise CancelledError
+                self._watch.look()
+            return gathering.result()
         except (CancelledError, KilledWorker, OSError) as error:
             raise _explain(error) from error
+        finally:
+            gathering.cancel()
 
 
 def _explain(error: BaseException) -> BaseException:

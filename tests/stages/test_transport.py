@@ -12,7 +12,7 @@ from stochnpv.dp.shard import Job, final_table, value_shard
 from stochnpv.dp.table import Tally
 from stochnpv.dp.trimming import trim
 from stochnpv.model.options import Options
-from stochnpv.stages import fitting, spilling, tasks, transport
+from stochnpv.stages import fitting, sites, spilling, tasks, transport
 from stochnpv.stages.sites import Sites
 from tests.projects import chains, random_options, random_project
 from tests.stages.test_checkpoint import Notes
@@ -35,6 +35,13 @@ def hosts():
         Client(own, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture(autouse=True)
+def one_process(monkeypatch):
+    """The three workers have one setting between them, which must not be left to other tests."""
+    monkeypatch.setattr(transport, "_neighbours", 0)
+    monkeypatch.setattr(sites, "join_site", lambda _: transport.join_site(1))
 
 
 @pytest.fixture(scope="module")
