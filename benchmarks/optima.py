@@ -46,7 +46,7 @@ def solved(name: str, client: object) -> dict[str, str]:
 
 
 def planned(name: str, client: object) -> dict[str, str]:
-    plan = stochnpv.plan(stochnpv.read(instance(name)), client=client)
+    plan = stochnpv.plan(stochnpv.read(instance(name)), method="search", client=client)
     return {"npv": f"{plan.value:.3f}", "proved": "no", "std_error": f"{plan.std_error:.3f}"}
 
 

@@ -13,7 +13,7 @@ from stochnpv.stages.pivots import Cutter, read_share
 from stochnpv.workers.capacity import Capacity
 
 TASK_SECONDS = 0.1
-"""Dask spends about 5 ms on a task, holding the GIL. A task of this much work makes that negligible."""
+"""Dask spends 5 to 8 ms on a task, holding the GIL. A task of this much work makes that negligible."""
 SHORT_TASK_SECONDS = 0.01
 """Worth a task all the same, if it would otherwise leave a whole worker idle."""
 STAGE_SECONDS = 2e-4
@@ -56,6 +56,7 @@ def shard_count(seconds: float, held: float, capacity: Capacity, copied: float) 
         count = 1
     if seconds > 2 * min(threads, 4) * TASK_SECONDS or held > 2 * threads * SHARD_BYTES:
         for_balance = min(seconds / TASK_SECONDS, 4 * threads)
+        # A shard that is only there to save memory still has a third of a task's work.
         for_memory = min(held / SHARD_BYTES, 3 * seconds / TASK_SECONDS, 64 * threads)
         count = threads * max(round(max(for_balance, for_memory) / threads), 1)
     if len(capacity.sites) > 1:  # so that a site holds its own part of a stage, and little of its neighbours'

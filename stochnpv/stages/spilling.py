@@ -10,7 +10,7 @@ import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -54,30 +54,25 @@ def streaming(tables: Sequence[Table], worker: Any) -> Iterator[None]:
 
     Unmapped pages stay in the system's cache while it has room. Mapped, they would count against the worker's limit.
     """
-    try:
-        with _unmapping(spilled, worker) if (spilled := _spilled(tables)) else nullcontext():
-            yield
-    finally:
-        for mapping in _mappings(tables):
-            if mapping.borrowed or mapping.on_disk:
-                mapping.madvise(mmap.MADV_DONTNEED)
-
-
-@contextmanager
-def _unmapping(spilled: list[Mapping], worker: Any) -> Iterator[None]:
-    worker.loop.add_callback(_read_ahead, worker)
     done = threading.Event()
-
-    def unmap() -> None:
-        while not done.wait(UNMAP_SECONDS):
-            for mapping in spilled:
-                mapping.madvise(mmap.MADV_DONTNEED)
-
-    threading.Thread(target=unmap, name="stochnpv-unmap", daemon=True).start()
+    if spilled := _spilled(tables):
+        worker.loop.add_callback(_read_ahead, worker)
+        threading.Thread(target=_unmap_until, args=(done, spilled), name="stochnpv-unmap", daemon=True).start()
     try:
         yield
     finally:
         done.set()
+        _unmap(mapping for mapping in _mappings(tables) if mapping.borrowed or mapping.on_disk)
+
+
+def _unmap(mappings: Iterable[Mapping]) -> None:
+    for mapping in mappings:
+        mapping.madvise(mmap.MADV_DONTNEED)
+
+
+def _unmap_until(done: threading.Event, mappings: list[Mapping]) -> None:
+    while not done.wait(UNMAP_SECONDS):
+        _unmap(mappings)
 
 
 def _read_ahead(worker: Any) -> None:
