@@ -56,8 +56,8 @@ def shard_count(seconds: float, held: float, capacity: Capacity, copied: float) 
         count = 1
     if seconds > 2 * min(threads, 4) * TASK_SECONDS or held > 2 * threads * SHARD_BYTES:
         for_balance = min(seconds / TASK_SECONDS, 4 * threads)
-        # A shard that is only there to save memory still has a third of a task's work.
-        for_memory = min(held / SHARD_BYTES, 3 * seconds / TASK_SECONDS, 64 * threads)
+        # A shard that is only there to save memory still has a quarter of a task's work.
+        for_memory = min(held / SHARD_BYTES, 4 * seconds / TASK_SECONDS, 64 * threads)
         count = threads * max(round(max(for_balance, for_memory) / threads), 1)
     if len(capacity.sites) > 1:  # so that a site holds its own part of a stage, and little of its neighbours'
         count = max(count, min(int(held / SMALL_SHARD_BYTES), SHARDS_A_SITE * len(capacity.sites)))

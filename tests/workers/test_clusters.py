@@ -87,7 +87,7 @@ def test_bad_cluster_options_are_refused(options):
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="the cluster scripts need openssl")
 def test_three_workers_over_tls_survive_the_loss_of_one(client, tmp_path):
-    project = chains(7, 5)
+    project = chains(8, 4)
     stochnpv.write(project, file := tmp_path / "project.json")
     done = subprocess.run(
         [sys.executable, ROOT / "cluster" / "rehearse.py", file], capture_output=True, text=True, timeout=300
