@@ -10,6 +10,7 @@ import argparse
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -82,6 +83,7 @@ if __name__ == "__main__":
     parser.add_argument("--checkout", type=Path, default=HERE.parent, help="the version to run")
     parser.add_argument("--client", help=argparse.SUPPRESS)
     given = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the namespaces are deleted
     if given.client:
         solve(given.instances[0], given.client, given.hosts[0])
     else:
