@@ -1,6 +1,5 @@
 """Saving finished stages, and going on from them."""
 
-import math
 import shutil
 import time
 from collections.abc import Iterator, Sequence
@@ -18,17 +17,13 @@ from stochnpv.dp.sizing import Size
 from stochnpv.dp.table import Table
 from stochnpv.errors import InputError, StochnpvError
 from stochnpv.stages.manifest import Manifest, Stored, read_manifest, write_manifest
+from stochnpv.stages.pacing import Pace
 from stochnpv.stages.partition import Layer
 from stochnpv.stages.table_files import read_table, verify_table, write_table
 from stochnpv.units import show_bytes
 from stochnpv.workers.running import Parcel, Runner, release
 from stochnpv.workers.watching import SetbackError
 
-SAVING_SHARE = 0.1
-SAVE_SECONDS = 0.01
-"""What even the smallest file takes."""
-TIMED_BYTES = 1e8
-"""A stage of this size shows how fast the disk is."""
 LAST_CHANCE_SECONDS = 1.0
 
 
@@ -56,9 +51,8 @@ class Checkpoint:
     """A directory with the latest saved stage of one problem and, for a policy, the choices of all after it."""
 
     def __init__(self, directory: Path, problem: str, interval: float | None) -> None:
-        self.directory, self.problem, self.interval = directory, problem, interval
+        self.directory, self.problem, self._pace = directory, problem, Pace(interval)
         self.manifest = read_manifest(directory)
-        self._saved_at, self._seconds_a_byte, self._stage_bytes = -math.inf, 1e-9, list[float]()
         self._saving: _Saving | None = None
         self._origin = Parcel(None)
         if self.manifest and self.manifest.problem != problem:
@@ -75,7 +69,7 @@ class Checkpoint:
     def resume(self, runner: Runner, net: Network, form: Form, record: bool, size: Size) -> Front:
         """Where the sweep stands, which is at its beginning unless a stage was saved in this form."""
         old, peak_bytes = self.manifest, size.peak_bytes
-        self._saving, self._stage_bytes = None, size.by_stage(size.table_bytes).tolist()
+        self._saving, self._pace.stage_bytes = None, size.by_stage(size.table_bytes).tolist()
         if old and old.values and record and not old.record:
             runner.progress.note("The checkpoint has no decisions, which a policy needs, so the solve starts again.")
         if old is None or old.values is None or old.form != form or record > old.record:
@@ -111,12 +105,7 @@ class Checkpoint:
         return self._saving is not None and all(future.done() for future in self._saving.futures)
 
     def is_due(self, layer: Layer) -> bool:
-        """Without an interval, a stage is saved if that takes a small share of the time since the last one was."""
-        elapsed = time.monotonic() - self._saved_at
-        if layer.bottom == 0 or self.interval is not None:
-            return layer.bottom == 0 or elapsed >= (self.interval or 0)
-        cost = self._stage_bytes[layer.bottom] * self._seconds_a_byte + SAVE_SECONDS * len(layer.cubes)
-        return not self.is_saving and cost <= SAVING_SHARE * elapsed
+        return self._pace.is_due(layer, self.is_saving)
 
     def begin_saving(self, runner: Runner, front: Front) -> None:
         """Have workers write `front` as its tables are made, while the sweep goes on."""
@@ -126,7 +115,7 @@ class Checkpoint:
         parts = [("values", front.layer, front.tables), *(("choices", *kept) for kept in choices)]
         writes = [(layer, self._write(runner, kind, layer, tables)) for kind, layer, tables in parts]
         self._saving = _Saving(writes, front.tables, [table for _, tables in choices for table in tables])
-        self._saved_at = time.monotonic()
+        self._pace.restart()
 
     def commit(self, runner: Runner) -> None:
         """Wait for the stage that is being saved, if there is one, and make it the checkpoint."""
@@ -145,8 +134,8 @@ class Checkpoint:
             self._delete_unlisted(read_manifest(self.directory) or self.manifest)
             raise
         self.manifest, self._saving = manifest, None
-        if (size := sum(file.size for file in values[1])) > TIMED_BYTES:
-            self._seconds_a_byte = sum(seconds for _, seconds in written[0][1]) / size / len(runner.capacity.sites)
+        seconds = sum(seconds for _, seconds in written[0][1]) / len(runner.capacity.sites)
+        self._pace.learn(sum(file.size for file in values[1]), seconds)
         release([*saving.futures, *saving.choices])
         runner.mark_saved(saving.tables)
         self._delete_unlisted(manifest)

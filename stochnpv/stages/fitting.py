@@ -102,9 +102,8 @@ def spill_notice(size: Size, capacity: Capacity, record: bool) -> str | None:
     """What spilling will cost, if there is to be any to speak of."""
     stages = size.by_stage(size.table_bytes)
     held = HELD_STAGES * _with_copies(capacity) * stages
-    spilled = np.clip(held - capacity.memory, 0, stages).sum() + record * max(
-        size.choice_bytes.sum() - capacity.memory, 0
-    )
+    choices = max(size.choice_bytes.sum() * record - capacity.memory, 0)
+    spilled = np.clip(held - capacity.memory, 0, stages).sum() + choices
     if (seconds := spilled * SPILL_SECONDS / len(capacity.sites)) < 1:
         return None
     cost = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:,.0f} minutes"

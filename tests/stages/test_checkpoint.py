@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import stochnpv
-from stochnpv.stages import checkpoint, partition
+from stochnpv.stages import checkpoint, pacing, partition
 from stochnpv.stages.manifest import NAME, read_manifest
 from stochnpv.workers import watching
 from tests.projects import chains
@@ -126,7 +126,7 @@ def test_a_policy_cannot_resume_from_values_alone_and_says_so(tmp_path, client, 
 def test_how_often_it_saves(interval, file_seconds, saves, tmp_path, client, shards, monkeypatch):
     """The first stage and the last always; others by the interval or, without one, by what they cost."""
     stages, write = set(), checkpoint.write_manifest
-    monkeypatch.setattr(checkpoint, "SAVE_SECONDS", file_seconds)
+    monkeypatch.setattr(pacing, "FILE_SECONDS", file_seconds)
     monkeypatch.setattr(
         checkpoint, "write_manifest", lambda at, m: write(at, m) or (m.values and stages.add(m.values[0].top))
     )
