@@ -128,9 +128,8 @@ class Runner:
     def fetch_all(self, futures: list[Future]) -> list[Any]:
         """A result can be lost before it arrives, so this too is watched."""
         self.wait(futures)
-        gathering = asyncio.run_coroutine_threadsafe(
-            self.client.gather(futures, asynchronous=True), self.client.loop.asyncio_loop
-        )
+        loop: Any = self.client.loop
+        gathering = asyncio.run_coroutine_threadsafe(self.client.gather(futures, asynchronous=True), loop.asyncio_loop)
         try:
             while not concurrent.futures.wait([gathering], POLL_SECONDS).done:
                 if self.client.status != "running":
