@@ -30,6 +30,8 @@ SETTINGS = {
     # Samplers of Python stacks see nothing of a compiled kernel, and take the GIL from its thread.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
+    # At its usual 20 ms, the check on the event loop's delay takes a thirtieth of a core.
+    "distributed.admin.tick.interval": "250ms",
     # A worker that nears its limit pauses and spills. Killing it would lose its tables, and free no more.
     "distributed.worker.memory.terminate": False,
     # Tables in transit are outside Dask's account of memory, so keep few of them.
