@@ -21,6 +21,7 @@ AVAILABLE = sys.platform == "linux"
 STAMP_BYTES = 16
 HUGE_PAGE = 1 << 21
 MAP_FIXED, MADV_COLLAPSE = 0x10, 25
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 if sys.platform == "linux":
     import fcntl
@@ -48,6 +49,11 @@ class Mapping(mmap.mmap):
     def address(self) -> int:
         return np.frombuffer(self, np.uint8).ctypes.data
 
+    @property
+    def is_elsewhere(self) -> bool:
+        """Whether the cells are outside this process's own memory."""
+        return self.borrowed or self.on_disk
+
     def make_huge(self, start: int, end: int) -> None:
         """Put huge pages in an unused stretch, if Linux can: a fault for each small one takes eight times as long."""
         np.frombuffer(self, np.uint8)[start:end:HUGE_PAGE] = 0
@@ -71,6 +77,13 @@ def _libc() -> ctypes.CDLL:
     libc.mmap.argtypes, libc.mmap.restype = (size, size, number, number, number, size), size
     libc.madvise.argtypes = size, size, number
     return libc
+
+
+def keep_freed_memory() -> None:
+    """Stop malloc from returning each array to the system at once. The thresholds are those that it would rise to."""
+    with suppress(AttributeError):  # only glibc has them
+        _libc().mallopt(M_MMAP_THRESHOLD, 1 << 25)
+        _libc().mallopt(M_TRIM_THRESHOLD, 1 << 26)
 
 
 @cache

@@ -15,7 +15,7 @@ from stochnpv.dp.choices import Masks, better, better_tile
 from stochnpv.dp.edges import MISSING, Block
 from stochnpv.dp.network import FORCED, INFEASIBLE, MILESTONE, Network
 from stochnpv.dp.successors import Successor, read_after_bit, read_after_other, read_line, read_straight_line, successor
-from stochnpv.dp.tiles import LANES_WITH, NO_STEP, Tiles, ask_room, cells_of, fitting, lane_sums
+from stochnpv.dp.tiles import LANES_WITH, NO_STEP, Tiles, ask_room, cells_of, fitting, lane_sums, lanes_of
 
 
 @inline
@@ -93,7 +93,7 @@ def value_tiles(net: Network, block: Block, tiles: Tiles, count: int, masks: Mas
     """Fill the listed tiles with W but for milestones, or with Q if `raw`. Return how many subsets fit."""
     flows, rates = lane_sums(net.flow, block, INFEASIBLE), lane_sums(net.rate, block, 0.0)
     lane_edges = _lane_edge(block, 0), _lane_edge(block, 1), _lane_edge(block, 2), _lane_edge(block, 3)
-    lanes, states, pairs = (1 << (1 << min(len(block.bits), TILE_BITS))) - 1, 0, m.signed(0)
+    lanes, states, pairs = lanes_of(block), 0, m.signed(0)
     ask_room(net, block, tiles, NO_STEP)
     for i in range(count):
         tile = tiles.listed[i]

@@ -100,6 +100,12 @@ def list_tiles(net: Network, block: Block, tiles: Tiles) -> int:
 
 
 @inline
+def lanes_of(block: Block) -> int:
+    """A mask of the lanes that stand for subsets. That is all of them, unless the block has fewer than four bits."""
+    return (1 << (1 << min(len(block.bits), TILE_BITS))) - 1
+
+
+@inline
 def lane_sums(amounts: np.ndarray, block: Block, absent: float) -> Any:
     """For each lane, the sum of the `amounts` of its steps. A bit that the block does not have adds `absent`."""
     sums = m.spread(0.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from stochnpv.compiled import machine as m
 from stochnpv.compiled.kernels import kernel
-from stochnpv.compiled.machine import TILE, TILE_BITS
+from stochnpv.compiled.machine import TILE
 from stochnpv.compiled.references import refer
 from stochnpv.dp.blocks import ONES, ZEROS
 from stochnpv.dp.buffers import Room
@@ -25,7 +25,17 @@ from stochnpv.dp.forms import Form
 from stochnpv.dp.layout import PADDING, find_tile, write_block
 from stochnpv.dp.network import Network
 from stochnpv.dp.table import Table
-from stochnpv.dp.tiles import NO_STEP, Tiles, ask_room, cells_of, empty_tiles, fitting, list_tiles, mark_decision_states
+from stochnpv.dp.tiles import (
+    NO_STEP,
+    Tiles,
+    ask_room,
+    cells_of,
+    empty_tiles,
+    fitting,
+    lanes_of,
+    list_tiles,
+    mark_decision_states,
+)
 
 
 def _last_steps(keys: np.ndarray, cubes: np.ndarray) -> np.ndarray:
@@ -50,7 +60,7 @@ def _copy(network: Network, blocks: Blocks, batch: Batch, space: Tiles, places: 
             return size
         for b in range(start, end):
             block = block_of(batch, b - start)
-            count, lanes = list_tiles(net, block, tiles), (1 << (1 << min(len(block.bits), TILE_BITS))) - 1
+            count, lanes = list_tiles(net, block, tiles), lanes_of(block)
             ask_room(net, block, tiles, NO_STEP)
             for i in range(count):
                 tiles.listed[i].feasible = fitting(net, tiles, i) & lanes

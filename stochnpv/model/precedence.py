@@ -25,15 +25,19 @@ def predecessor_positions(project: Project) -> list[list[int]]:
     return [sorted({position[link.id] for link in activity.links}) for activity in project.activities]
 
 
+def _in_order(before: list[list[int]]) -> list[int]:
+    return list(TopologicalSorter(dict(enumerate(before))).static_order())
+
+
 def topological_order(project: Project) -> list[int]:
-    return list(TopologicalSorter(dict(enumerate(predecessor_positions(project)))).static_order())
+    return _in_order(predecessor_positions(project))
 
 
 def ancestors(project: Project) -> list[int]:
     """For each activity, the set of all that links put before it."""
     before = predecessor_positions(project)
     closure = [0] * len(before)
-    for i in TopologicalSorter(dict(enumerate(before))).static_order():
+    for i in _in_order(before):
         for p in before[i]:
             closure[i] |= closure[p] | 1 << p
     return closure
@@ -48,6 +52,6 @@ def order_strength(project: Project) -> float:
 def least_width(project: Project) -> int:
     """So many activities, at least, can be eligible together: those that end the longest chains of one length."""
     before, depth = predecessor_positions(project), [0] * len(project.activities)
-    for i in topological_order(project):
+    for i in _in_order(before):
         depth[i] = max((depth[p] + 1 for p in before[i]), default=0)
     return max(Counter(depth).values())

@@ -111,8 +111,8 @@ def read_table(directory: Path, parcel: Parcel, origin: Parcel) -> Table:
             unpacker = msgpack.Unpacker(stream)
             header = unpacker.unpack()
             stream.seek(unpacker.tell())
-            table = packing.unpack(header, stream.readinto, shared=has_neighbours() and header["stage"] > 0)
+            table = packing.unpack(header, stream.readinto, shared=has_neighbours())
         table = legacy.upgrade(table, *origin.contents) if header["version"] == 1 else table
     except (OSError, ValueError, KeyError, TypeError, msgpack.UnpackException) as error:
         raise damaged(path, str(error)) from None
-    return store(table, get_worker()) if table.stage else table
+    return store(table, get_worker())

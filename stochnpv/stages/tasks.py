@@ -44,8 +44,6 @@ def value_stages(shared: Job | Parcel, parcel: Parcel, *later: Table) -> Table:
     tally = sum((tables[i].tally for i in assignment.inherits), Tally())
     with team_for(assignment.last) as team, streaming(tables, worker):
         table = value_shard(job, tables, assignment.cube, tally, team, tables[0].stage - assignment.bottom)
-    if assignment.bottom == 0:  # it goes to the client, which may be on any host
-        return replace(table, cells=table.cells.copy())
     return store(table, worker, len(tables) * job.shared)
 
 

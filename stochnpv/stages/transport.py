@@ -1,7 +1,5 @@
 """How Dask weighs a table, and moves it: as a loan to a worker on the same host, and otherwise as a copy."""
 
-import ctypes
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -14,10 +12,9 @@ from distributed.protocol import dask_deserialize, dask_serialize
 
 from stochnpv.dp import packing
 from stochnpv.dp.buffers import POOLED_BYTES, allocate
-from stochnpv.dp.mappings import AVAILABLE, Loan, borrow, lend, mapping_of
+from stochnpv.dp.mappings import AVAILABLE, Loan, borrow, keep_freed_memory, lend, mapping_of
 from stochnpv.dp.table import Table
 
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 _neighbours = 0
 """The other workers that can map this one's memory."""
 
@@ -35,15 +32,10 @@ def has_neighbours() -> bool:
 
 @cache
 def _reuse_memory() -> None:
-    """Dask receives each message into fresh memory, and has malloc return each array to the system at once.
-
-    Clearing those pages again costs more than the network does. The thresholds are those that malloc would rise to.
-    """
+    """Dask receives each message into fresh memory, and clearing those pages costs more than the network does."""
     if not AVAILABLE:
         return
-    with suppress(AttributeError):
-        ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 1 << 25)
-        ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 1 << 26)
+    keep_freed_memory()
     if fresh := getattr(tcp, "host_array", None):
 
         def reused(size: int) -> memoryview:
@@ -56,7 +48,7 @@ def _reuse_memory() -> None:
 def _table_size(table: Table) -> int:
     """Cells count against the worker in whose memory they are."""
     mapping = mapping_of(table.cells)
-    return table.nbytes - table.cells.nbytes * (mapping is not None and (mapping.borrowed or mapping.on_disk))
+    return table.nbytes - table.cells.nbytes * (mapping is not None and mapping.is_elsewhere)
 
 
 def _stays_on_host(context: dict[str, Any]) -> bool:
