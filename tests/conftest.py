@@ -1,6 +1,7 @@
 import pytest
 
 import stochnpv
+from stochnpv.dp.sizing import Size
 from stochnpv.stages import partition
 from tests.shared import PAPER
 
@@ -25,6 +26,12 @@ def shards(monkeypatch):
         monkeypatch.setattr(partition, "shard_count", lambda *_: count)
 
     return cut_into
+
+
+@pytest.fixture
+def tight(monkeypatch):
+    """Say whether projects count as tight, which has their light steps numbered first."""
+    return lambda is_tight: monkeypatch.setattr(Size, "is_tight", is_tight)
 
 
 @pytest.fixture(scope="session")

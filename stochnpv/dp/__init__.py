@@ -17,4 +17,5 @@ nor milestones. A *stage* is all blocks with one `|F|`, and a *shard* is part of
 `shard` is the way in. `blocks` generates keys, `edges` finds their successors, and one of the `forms` values them.
 In the packed form, `tiles` lists the subsets that fit, `recursion` values them from their `successors`, and
 `layout` and `choices` store the outcome. `buffers` and `mappings` hold tables, and `trimming` cuts one down to send.
+`ordering` numbers the steps so that tiles are few.
 """

@@ -6,6 +6,7 @@ from stochnpv.dp.blocks import whole_stage
 from stochnpv.dp.diagram import build_diagram
 from stochnpv.dp.forms import Form
 from stochnpv.dp.network import Steps, build_steps
+from stochnpv.dp.ordering import renumber
 from stochnpv.dp.reachable import distinct_visits, first_visit, follow
 from stochnpv.dp.sampling import draw_sample
 from stochnpv.dp.shard import Job, final_table, value_shard
@@ -22,7 +23,7 @@ def _smallest_steps() -> Steps:
 @cache
 def load_sampler() -> None:
     steps = _smallest_steps()
-    draw_sample(steps, build_diagram(steps), 1)
+    renumber(draw_sample(steps, build_diagram(steps), 1).finished, [0])
 
 
 @cache

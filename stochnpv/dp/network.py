@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnpv.dp.resources import pack
+from stochnpv.dp.resources import loads, pack
 from stochnpv.errors import TooLargeError
 from stochnpv.model.durations import phase_means
 from stochnpv.model.options import Options
@@ -46,6 +46,7 @@ class Steps:
     network: Network
     activity: np.ndarray  # each step's activity, by position in the project
     cash: np.ndarray
+    load: np.ndarray
     payoff: float
     instant: np.ndarray  # the milestones that can be reached at time zero
 
@@ -136,7 +137,8 @@ def build_steps(project: Project, options: Options, state: State | None = None) 
         toll=-float(project.overhead) if npv else -1.0,
         idle=0.0 if options.allow_abandon else INFEASIBLE,
     )
-    return Steps(network, owner, cash, float(project.payoff) if npv else 0.0, _instant(network))
+    payoff = float(project.payoff) if npv else 0.0
+    return Steps(network, owner, cash, loads(project)[owner], payoff, _instant(network))
 
 
 def _instant(net: Network) -> np.ndarray:

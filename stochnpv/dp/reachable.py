@@ -18,6 +18,7 @@ from stochnpv.dp.choices import choose
 from stochnpv.dp.legacy import choose_dense, choose_sparse
 from stochnpv.dp.lookup import empty_slots, find_slot, index_rows
 from stochnpv.dp.network import FORCED, MILESTONE, STARTABLE, Network, to_words
+from stochnpv.dp.ordering import renumber
 from stochnpv.dp.rules import Piece, compress_rules
 from stochnpv.dp.shard import Job
 from stochnpv.dp.table import Choices, Opening
@@ -153,14 +154,15 @@ def _follow(net: Network, shard: _Shard, visits: np.ndarray, rules: np.ndarray, 
     return count
 
 
-def _follow_part(net: Network, shard: _Shard, stage: int, visits: np.ndarray) -> tuple[list[Piece], np.ndarray]:
+def _follow_part(job: Job, shard: _Shard, stage: int, visits: np.ndarray) -> tuple[list[Piece], np.ndarray]:
+    net = job.steps.network
     rules = np.empty((np.count_nonzero(visits[:, -1] < 0), 3 * net.kinds.shape[1]), dtype=np.int64)
     count = 8 * len(visits)
     while True:
         out = np.empty((count + 1, visits.shape[1]), dtype=np.int64)
         count = _follow(net, shard, visits, rules, out)
         if count < len(out):
-            return compress_rules(stage, rules), out[:count]
+            return compress_rules(stage, renumber(rules, job.order) if job.order else rules), out[:count]
 
 
 def follow(
@@ -174,6 +176,6 @@ def follow(
     first = heads & net.kinds[[MILESTONE, STARTABLE]]
     shard = _Shard(FORM_CODES[choices.form], choices.keys, slots, choices.offsets, choices.choices, first)
     own, *others = np.array_split(visits, min(team.size, len(visits) // 1000 + 1))
-    helping = [team.aside(partial(_follow_part, net, shard, choices.stage, part)) for part in others]
-    parts = [_follow_part(net, shard, choices.stage, own), *(result() for result in helping)]
+    helping = [team.aside(partial(_follow_part, job, shard, choices.stage, part)) for part in others]
+    parts = [_follow_part(job, shard, choices.stage, own), *(result() for result in helping)]
     return [piece for pieces, _ in parts for piece in pieces], [later for _, later in parts]

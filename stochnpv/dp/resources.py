@@ -64,6 +64,14 @@ def pack(project: Project) -> Lanes:
     return Lanes(table[:-2], table[-2], table[-1])
 
 
+def loads(project: Project) -> np.ndarray:
+    """How heavy each activity is: the length of the vector of its shares of the resources that can run short."""
+    squares = np.zeros(len(project.activities))
+    for demands, capacity in _oversubscribed(project):
+        squares += (np.array(demands, dtype=np.float64) / float(capacity)) ** 2
+    return np.sqrt(squares)
+
+
 def can_bind(project: Project) -> bool:
     """Whether some activities that precedences let run together exceed a capacity."""
     columns = [whole_units(*column) for column in _oversubscribed(project)]

@@ -14,6 +14,8 @@ from stochnpv.dp.sampling import Sample
 EDGE_SECONDS, TILE_SECONDS = 35e-9, 38e-9
 LEAN_BYTES, LEAN_SHARE = 1e9, 0.8
 """Finding the decision states adds a third or more to the time, so it must shrink large tables to this share."""
+TIGHT_SHARE, TIGHT_SECONDS = 0.2, 0.02
+"""Putting light steps first saves time only if lanes that do not fit take so much of it, and so long."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,12 @@ class Size:
         """The tables of the two widest adjacent stages."""
         stages = self.by_stage(self.table_bytes)
         return float((stages[1:] + stages[:-1]).max())
+
+    @property
+    def is_tight(self) -> bool:
+        sample = self.sample
+        wasted = TILE_SECONDS * sample.weight @ (sample.tiles - np.maximum(sample.states / TILE, 1))
+        return self.form == "packed" and bool(wasted > max(TIGHT_SHARE * self.seconds.sum(), TIGHT_SECONDS))
 
     @cached_property
     def block_bytes(self) -> float:

@@ -11,8 +11,7 @@ from typing import NamedTuple
 from distributed import Future
 
 from stochnpv.atomic import FilePath, locked
-from stochnpv.dp.forms import Form
-from stochnpv.dp.network import Network
+from stochnpv.dp.shard import Job
 from stochnpv.dp.sizing import Size
 from stochnpv.dp.table import Table
 from stochnpv.errors import InputError, StochnpvError
@@ -66,19 +65,19 @@ class Checkpoint:
     def saved_bytes(self) -> int:
         return sum(file.size for file in self.manifest.files) if self.manifest else 0
 
-    def resume(self, runner: Runner, net: Network, form: Form, record: bool, size: Size) -> Front:
+    def resume(self, runner: Runner, job: Job, size: Size) -> Front:
         """Where the sweep stands, which is at its beginning unless a stage was saved in this form."""
-        old, peak_bytes = self.manifest, size.peak_bytes
+        old, form, record, peak_bytes = self.manifest, job.form, job.record, size.peak_bytes
         self._saving, self._pace.stage_bytes = None, size.by_stage(size.table_bytes).tolist()
         if old and old.values and record and not old.record:
             runner.progress.note("The checkpoint has no decisions, which a policy needs, so the solve starts again.")
         if old is None or old.values is None or old.form != form or record > old.record:
-            self.manifest = Manifest(self.problem, form, record)
+            self.manifest = Manifest(self.problem, form, record, order=job.order)
             self.manifest.token = old.token if old else self.manifest.token
             if old is None or old.values is None:  # a saved stage stays until there is a new one
                 write_manifest(self.directory, self.manifest)
         assert self.manifest
-        self._origin = Parcel((self.manifest.old_form, net) if self.manifest.old_form else None)
+        self._origin = Parcel((self.manifest.old_form, job.steps.network) if self.manifest.old_form else None)
         self._check_shared(runner)
         free = shutil.disk_usage(self.directory).free + self.saved_bytes
         if free < peak_bytes:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
 from distributed import Client, Future
 
 from stochnpv.compiled.kernels import announcing_compilation
@@ -12,6 +13,7 @@ from stochnpv.dp.forms import Form
 from stochnpv.dp.loading import load_kernels, load_sampler
 from stochnpv.dp.network import TIE, Steps
 from stochnpv.dp.openings import best_openings
+from stochnpv.dp.ordering import light_first, renumber, reorder
 from stochnpv.dp.rules import Piece
 from stochnpv.dp.shard import Job
 from stochnpv.dp.sizing import Size
@@ -74,7 +76,7 @@ class Engine:
 
     def _attempt(self, job: Job) -> Solution | None:
         """Nothing, if the form gives only a bound."""
-        size = self._size(job)
+        job, size = self._reordered(job, self._size(job))
         while True:
             front = self._resume(job, size)
             self._load(job.form, job.record)
@@ -100,10 +102,19 @@ class Engine:
             self.runner.progress.note(notice)
         return size
 
+    def _reordered(self, job: Job, size: Size) -> tuple[Job, Size]:
+        """With the steps in the order of the stage that is saved, or else in the one that suits the project."""
+        saved = self.checkpoint.manifest if self.checkpoint else None
+        order = saved.order if saved and saved.values else light_first(job.steps) if size.is_tight else ()
+        if not order:
+            return job, size
+        sample = replace(size.sample, finished=renumber(size.sample.finished, np.argsort(order)))
+        return replace(job, steps=reorder(job.steps, order), order=order), replace(size, sample=sample)
+
     def _resume(self, job: Job, size: Size) -> Front:
         if not self.checkpoint:
             return Front()
-        return self.checkpoint.resume(self.runner, job.steps.network, job.form, job.record, size)
+        return self.checkpoint.resume(self.runner, job, size)
 
     def _sweep(self, job: Job, shared: Callable[[], object], size: Size, front: Front) -> Table:
         """Advance `front` to the first stage, and return that."""

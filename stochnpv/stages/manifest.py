@@ -19,7 +19,7 @@ from stochnpv.stages.partition import Layer
 from stochnpv.stages.table_files import TableFile, damaged
 
 NAME = "stochnpv-checkpoint.msgpack"
-FORMAT, VERSION = "stochnpv-checkpoint", 2
+FORMAT, VERSION = "stochnpv-checkpoint", 3
 LARGEST = 1 << 30
 
 Stored = tuple[Layer, list[TableFile]]
@@ -29,7 +29,8 @@ Stored = tuple[Layer, list[TableFile]]
 class Manifest:
     """`token` is in the name of every file of this checkpoint, and marks the files that may be deleted.
 
-    `old_form` is that of its files of version 1, if it was begun in that version.
+    `old_form` is that of its files of version 1, if it was begun in that version. `order` is that of the steps in
+    its tables, unless that is the usual one, as it always was before version 3.
     """
 
     problem: str
@@ -39,6 +40,7 @@ class Manifest:
     values: Stored | None = None
     choices: list[Stored] = field(default_factory=list)
     old_form: str | None = None
+    order: tuple[int, ...] = ()
 
     def stem(self, kind: str, stage: int, shard: int) -> str:
         """The start of a file's name. `write_table` gives it a random end."""
@@ -73,6 +75,7 @@ def write_manifest(directory: Path, manifest: Manifest) -> None:
             "values": _pack_layer(manifest.values) if manifest.values else None,
             "choices": [_pack_layer(stored) for stored in manifest.choices],
             "old_form": manifest.old_form,
+            "order": manifest.order,
         }
     )
     with atomic_write(directory / NAME) as stream:
@@ -95,8 +98,9 @@ def read_manifest(directory: Path) -> Manifest | None:
             body |= {"form": legacy.FORMS[body["form"]], "old_form": body["form"]}
         values = _unpack_layer(body["values"]) if body["values"] else None
         choices = [_unpack_layer(fields) for fields in body["choices"]]
+        order = tuple(body["order"]) if envelope["version"] > 2 else ()
         manifest = Manifest(
-            body["problem"], body["form"], body["record"], body["token"], values, choices, body["old_form"]
+            body["problem"], body["form"], body["record"], body["token"], values, choices, body["old_form"], order
         )
         if not (
             manifest.token.isalnum() and manifest.form in KERNELS and all(manifest.owns(f.name) for f in manifest.files)

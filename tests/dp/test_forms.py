@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from stochnpv.dp import packed
 from stochnpv.dp.blocks import whole_stage
 from stochnpv.dp.network import build_steps
 from stochnpv.dp.openings import best_openings
+from stochnpv.dp.ordering import light_first, reorder
 from stochnpv.dp.reachable import distinct_visits, first_visit, follow
 from stochnpv.dp.rules import decompress_rules
 from stochnpv.dp.shard import Job, final_table, value_shard
@@ -23,8 +25,11 @@ from tests.projects import random_document, random_options, random_project
 from tests.shared import ROOT
 
 
-def stages(project, form, lean=False, record=False, **options):
-    job = Job(build_steps(project, Options(**options)), form, record, lean)
+def stages(project, form, lean=False, **options):
+    return sweep(Job(build_steps(project, Options(**options)), form, lean=lean))
+
+
+def sweep(job):
     tables = [final_table(job)]
     while tables[0].stage:
         tables.insert(0, value_shard(job, tables[:1], whole_stage(job.steps.words), Tally()))
@@ -38,8 +43,8 @@ def openings(tables):
 class Following(Naive):
     """The value of obeying a policy's rules. A state that has none is a `KeyError`."""
 
-    def obey(self, job, tables):
-        self.steps, self.rules, visits, cube = job.steps, {}, [first_visit(1)], whole_stage(1)
+    def obey(self, steps, job, tables):
+        self.steps, self.rules, visits, cube = steps, {}, [first_visit(1)], whole_stage(1)
         opening = openings(tables)[0]
         for table in tables[:-1]:
             pieces, visits = follow(job, opening, table.choices[0], distinct_visits(visits, cube))
@@ -64,12 +69,13 @@ class Following(Naive):
 
 
 def assert_optimal(document, options, lean):
-    """The value is the naive one, and the rules earn it."""
-    project, expected = from_document(document), Naive(document, **options).value()
-    tables = stages(project, "packed", lean, record=True, **options)
-    assert Options(**options).reported(openings(tables)[0].value) == pytest.approx(expected, abs=1e-9)
-    job = Job(build_steps(project, Options(**options)), "packed")
-    assert Following(document, **options).obey(job, tables) == pytest.approx(expected, abs=1e-9)
+    """The value is the naive one, and the rules earn it, in either order of steps."""
+    steps, expected = build_steps(from_document(document), Options(**options)), Naive(document, **options).value()
+    usual, order = Job(steps, "packed", True, lean), light_first(steps)
+    for job in (usual, replace(usual, steps=reorder(steps, order), order=order)):
+        tables = sweep(job)
+        assert Options(**options).reported(openings(tables)[0].value) == pytest.approx(expected, abs=1e-9)
+        assert Following(document, **options).obey(steps, job, tables) == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(96))
@@ -121,7 +127,7 @@ def test_a_table_that_outgrows_its_room_is_valued_again(monkeypatch):
     monkeypatch.setattr(packed, "SPARE_WORDS", 0)
     monkeypatch.setattr(packed, "BATCH_WORDS", 0)
     monkeypatch.setattr(packed, "_fill", lambda *_: 0.01)
-    assert openings(stages(project, "packed", record=True)) == expected
+    assert openings(sweep(Job(build_steps(project, Options()), "packed", record=True))) == expected
 
 
 def test_the_unlimited_form_is_a_bound_and_exact_whenever_it_says_so():

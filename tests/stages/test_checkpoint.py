@@ -175,12 +175,13 @@ def test_two_runs_cannot_share_a_directory(tmp_path, client):
         stochnpv.solve(PROJECT, client=client, checkpoint=tmp_path, progress=Second())
 
 
-@pytest.mark.parametrize("stored", ["v1-dense", "v1-sparse", "v1-unlimited", "v2-packed"])
+@pytest.mark.parametrize("stored", ["v1-dense", "v1-sparse", "v1-unlimited", "v2-packed", "v3-packed"])
 @pytest.mark.parametrize("interrupted", [False, True])
-def test_a_stored_checkpoint_resumes_whole(stored, interrupted, tmp_path, client, shards):
+def test_a_stored_checkpoint_resumes_whole(stored, interrupted, tmp_path, client, shards, tight):
     directory = shutil.copytree(DATA / f"checkpoint-{stored}", tmp_path / "saved")
     project, before = stochnpv.read(directory / "project.json"), read_manifest(directory)
-    assert (before.old_form or before.form) == stored[3:]
+    assert (before.old_form or before.form) == stored[3:] and bool(before.order) == (stored == "v3-packed")
+    tight(not before.order)  # a fresh solve would take the other order of steps
     if interrupted:  # which leaves the stored files beside new ones
         shards(2)
         with pytest.raises(KeyboardInterrupt):
