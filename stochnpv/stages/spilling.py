@@ -28,8 +28,6 @@ def store(table: Table, worker: Any, borrowing: int = 0) -> Table:
 
     `borrowing` is how many others a task may have mapped, which Dask counts in this process too.
     """
-    if table.stage == 0:  # it goes to the client, which may be on any host, so it must not be lent
-        return replace(table, cells=table.cells.copy())
     # Only Dask can keep within a cap on all that a worker spills.
     if not AVAILABLE or table.cells.nbytes < POOLED_BYTES or worker.memory_manager.max_spill:
         return table

@@ -60,7 +60,8 @@ def _stays_on_host(context: dict[str, Any]) -> bool:
 @dask_serialize.register(Table)
 def _serialize(table: Table, context: dict[str, Any] | None = None) -> tuple[dict[str, Any], list[bytes | memoryview]]:
     # Dask asks again for a table that could not be borrowed. After one loan for each neighbour, it gets a copy.
-    if _stays_on_host(context or {}) and (loan := lend(table.cells, _neighbours)):
+    # The first stage is never lent: the scheduler passes it on to the client, which may be on any host.
+    if table.stage and _stays_on_host(context or {}) and (loan := lend(table.cells, _neighbours)):
         return {"loan": tuple(loan)}, packing.pack(replace(table, cells=np.empty(0)))
     return {}, packing.pack(table)
 
