@@ -22,13 +22,14 @@ def _smallest_steps() -> Steps:
 
 @cache
 def load_sampler() -> None:
+    """What is needed to size a project, and to reorder it."""
     steps = _smallest_steps()
     renumber(draw_sample(steps, build_diagram(steps), 1).finished, [0])
 
 
 @cache
 def load_kernels(form: Form, record: bool, trimming: bool = False) -> None:
-    job = Job(_smallest_steps(), form, record)
+    job = Job(_smallest_steps(), form, record, order=(0,))
     table = value_shard(job, [final_table(job)], whole_stage(1), Tally())
     if trimming:
         trim(job.steps.network, form, table, whole_stage(1)[None])

@@ -46,7 +46,7 @@ class Steps:
     network: Network
     activity: np.ndarray  # each step's activity, by position in the project
     cash: np.ndarray
-    load: np.ndarray
+    load: np.ndarray  # how much of the scarce resources each step takes
     payoff: float
     instant: np.ndarray  # the milestones that can be reached at time zero
 
@@ -83,7 +83,7 @@ def to_steps(words: np.ndarray) -> np.ndarray:
 def build_steps(project: Project, options: Options, state: State | None = None) -> Steps:
     """The steps that remain of `project` in `state`.
 
-    Their order is part of the policy and checkpoint formats. Sorting by the number of ancestors is
+    This, their *usual* order, is part of the policy and checkpoint formats. Sorting by the number of ancestors is
     topological, and tends to put newly eligible steps in a block's highest bits, where they leave the
     cells that a predecessor reads contiguous.
     """

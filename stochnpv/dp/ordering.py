@@ -24,7 +24,7 @@ LOAD_WEIGHT = 1.3
 def light_first(steps: Steps) -> tuple[int, ...]:
     """The order is made from its end: of the steps whose successors are all placed, the latest and heaviest."""
     net = steps.network
-    # An activity's phases tie, so they stay together.
+    # Kernels need an activity's phases to stay together. They tie, and a tie goes to the lowest number.
     lateness = (steps.heads[steps.activity] + LOAD_WEIGHT * len(steps) * steps.load).tolist()
     unplaced = np.bitwise_count(net.after.view(np.uint64)).sum(axis=1).tolist()
     ready, backwards = sorted((-lateness[step], step) for step in range(len(steps)) if not unplaced[step]), []
@@ -55,6 +55,7 @@ def renumber(rows: np.ndarray, numbers: Sequence[int] | np.ndarray) -> np.ndarra
 
 
 def reorder(steps: Steps, order: Sequence[int]) -> Steps:
+    """Step `j` of the result is `order[j]`."""
     net, usual, numbers = steps.network, np.array(order), np.argsort(order)
     network = net._replace(
         before=renumber(net.before[usual], numbers),

@@ -162,7 +162,8 @@ def _follow_part(job: Job, shard: _Shard, stage: int, visits: np.ndarray) -> tup
         out = np.empty((count + 1, visits.shape[1]), dtype=np.int64)
         count = _follow(net, shard, visits, rules, out)
         if count < len(out):
-            return compress_rules(stage, renumber(rules, job.order) if job.order else rules), out[:count]
+            in_usual_numbers = renumber(rules, job.order) if job.order else rules
+            return compress_rules(stage, in_usual_numbers), out[:count]
 
 
 def follow(

@@ -24,7 +24,7 @@ class Job:
     record: bool = False
     lean: bool = False  # store only the decision states, which saves memory and takes longer, and count them
     shared: bool = False  # put values where other processes can map them
-    order: tuple[int, ...] = ()  # of its steps, unless that is the usual one
+    order: tuple[int, ...] = ()  # by step, its usual number; empty if `steps` has not been reordered
 
 
 def final_table(job: Job) -> Table:

@@ -15,7 +15,7 @@ EDGE_SECONDS, TILE_SECONDS = 35e-9, 38e-9
 LEAN_BYTES, LEAN_SHARE = 1e9, 0.8
 """Finding the decision states adds a third or more to the time, so it must shrink large tables to this share."""
 TIGHT_SHARE, TIGHT_SECONDS = 0.2, 0.02
-"""Putting light steps first saves time only if lanes that do not fit take so much of it, and so long."""
+"""A project is *tight* if lanes that do not fit take more than this share of its time, and than these seconds."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Size:
     form: Form
     stages: int
     lean: bool = False
+    light_first: bool = False  # whether to solve it in that order, which costs a little less than is estimated here
 
     @cached_property
     def _words(self) -> np.ndarray:

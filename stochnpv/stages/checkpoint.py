@@ -65,14 +65,19 @@ class Checkpoint:
     def saved_bytes(self) -> int:
         return sum(file.size for file in self.manifest.files) if self.manifest else 0
 
+    def resumable(self, job: Job) -> Manifest | None:
+        """The manifest, if it has a stage in the job's form, with the choices that the job needs."""
+        saved = self.manifest
+        return saved if saved and saved.values and saved.form == job.form and saved.record >= job.record else None
+
     def resume(self, runner: Runner, job: Job, size: Size) -> Front:
-        """Where the sweep stands, which is at its beginning unless a stage was saved in this form."""
-        old, form, record, peak_bytes = self.manifest, job.form, job.record, size.peak_bytes
+        """Where the sweep stands. If a stage is `resumable`, the job must have its order of steps."""
+        old, peak_bytes = self.manifest, size.peak_bytes
         self._saving, self._pace.stage_bytes = None, size.by_stage(size.table_bytes).tolist()
-        if old and old.values and record and not old.record:
+        if old and old.values and job.record and not old.record:
             runner.progress.note("The checkpoint has no decisions, which a policy needs, so the solve starts again.")
-        if old is None or old.values is None or old.form != form or record > old.record:
-            self.manifest = Manifest(self.problem, form, record, order=job.order)
+        if not self.resumable(job):
+            self.manifest = Manifest(self.problem, job.form, job.record, order=job.order)
             self.manifest.token = old.token if old else self.manifest.token
             if old is None or old.values is None:  # a saved stage stays until there is a new one
                 write_manifest(self.directory, self.manifest)

@@ -104,8 +104,9 @@ class Engine:
 
     def _reordered(self, job: Job, size: Size) -> tuple[Job, Size]:
         """With the steps in the order of the stage that is saved, or else in the one that suits the project."""
-        saved = self.checkpoint.manifest if self.checkpoint else None
-        order = saved.order if saved and saved.values else light_first(job.steps) if size.is_tight else ()
+        order = light_first(job.steps) if size.light_first else ()
+        if self.checkpoint and (saved := self.checkpoint.resumable(job)):
+            order = saved.order
         if not order:
             return job, size
         sample = replace(size.sample, finished=renumber(size.sample.finished, np.argsort(order)))

@@ -1,6 +1,6 @@
 """Deciding how to solve a project on a cluster, or that it cannot be done there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,14 +39,15 @@ def measure(steps: Steps, form: Form | None, capacity: Capacity, least: int = 0)
         build_diagram(steps),
         int(SAMPLED_STEPS / (len(steps) + 30) / max(len(steps.network.guard) / 4, 1)),
     )
-    wanted, drawn = max(FIRST_SAMPLE, least), 0
+    wanted, drawn, sizes = max(FIRST_SAMPLE, least), 0, []
     while min(wanted, most) > 2 * drawn:
         sample = draw_sample(steps, diagram, drawn := min(wanted, most))
-        size = size_up(sample, form or "packed", len(steps), capacity.memory)
+        sizes.append(size := size_up(sample, form or "packed", len(steps), capacity.memory))
         if size.peak_bytes < BEYOND_ANY_CLUSTER:
             widest = size.by_stage(size.seconds).max()
             wanted = 2000 * shard_count(widest, size.peak_bytes / 2, capacity, copied_share(size, capacity))
-    return size
+    # The order of steps breaks ties, so it comes from the first sample, which is the same on any cluster.
+    return replace(sizes[-1], light_first=sizes[0].is_tight)
 
 
 def _with_copies(capacity: Capacity) -> float:

@@ -30,7 +30,7 @@ class Manifest:
     """`token` is in the name of every file of this checkpoint, and marks the files that may be deleted.
 
     `old_form` is that of its files of version 1, if it was begun in that version. `order` is that of the steps in
-    its tables, unless that is the usual one, as it always was before version 3.
+    its tables, or empty for the usual one, which is all that versions 1 and 2 had.
     """
 
     problem: str
@@ -99,6 +99,8 @@ def read_manifest(directory: Path) -> Manifest | None:
         values = _unpack_layer(body["values"]) if body["values"] else None
         choices = [_unpack_layer(fields) for fields in body["choices"]]
         order = tuple(body["order"]) if envelope["version"] > 2 else ()
+        if sorted(order) != list(range(len(order))):
+            raise ValueError
         manifest = Manifest(
             body["problem"], body["form"], body["record"], body["token"], values, choices, body["old_form"], order
         )

@@ -4,8 +4,9 @@ import stochnpv
 from stochnpv import Activity, MeanCV, Project
 from stochnpv.dp.network import build_steps
 from stochnpv.dp.ordering import light_first
+from stochnpv.dp.sizing import Size
 from stochnpv.model.options import Options
-from stochnpv.stages.fitting import measure
+from stochnpv.stages.fitting import FIRST_SAMPLE, measure
 from stochnpv.workers.capacity import local_capacity
 from tests.projects import chains, random_options, random_project
 
@@ -25,7 +26,23 @@ def test_light_steps_come_first_but_after_their_predecessors_and_phases_stay_tog
 @pytest.mark.parametrize(("count", "capacity", "expected"), [(10, 7, True), (10, 20, False), (4, 3, False)])
 def test_a_project_is_tight_if_it_is_wide_and_few_subsets_fit(count, capacity, expected):
     steps = build_steps(chains(count, 3, capacity), Options())
-    assert measure(steps, None, local_capacity()).is_tight == expected
+    assert measure(steps, None, local_capacity()).light_first == expected
+
+
+def test_the_order_does_not_depend_on_how_large_a_sample_the_cluster_needs(monkeypatch):
+    monkeypatch.setattr(Size, "is_tight", property(lambda size: len(size.sample.stage) == FIRST_SAMPLE))
+    size = measure(build_steps(chains(12, 3, 7), Options()), None, local_capacity())
+    assert len(size.sample.stage) > FIRST_SAMPLE and size.light_first
+
+
+@pytest.mark.parametrize(("count", "length"), [(4, 16), (5, 13), (3, 22), (3, 43)])
+def test_advice_under_way_is_the_same_in_either_order(count, length, client, tight):
+    """63, 64, 65 and 128 steps remain."""
+    project, found = chains(count, length, 4), []
+    for is_tight in (False, True):
+        tight(is_tight)
+        found.append(stochnpv.advise(project, finished=["0.0"], running=["1.0"], client=client))
+    assert (found[1].start, found[1].value) == (found[0].start, pytest.approx(found[0].value))
 
 
 @pytest.mark.parametrize("seed", range(12))
