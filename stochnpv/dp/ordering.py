@@ -14,7 +14,6 @@ import numpy as np
 
 from stochnpv.compiled.kernels import kernel
 from stochnpv.compiled.machine import lowest
-from stochnpv.dp.blocks import only
 from stochnpv.dp.network import Steps, to_steps
 
 LOAD_WEIGHT = 1.3
@@ -38,20 +37,24 @@ def light_first(steps: Steps) -> tuple[int, ...]:
 
 
 @kernel
-def _renumber(sets: np.ndarray, numbers: np.ndarray, out: np.ndarray) -> None:
-    for row in range(len(sets)):
-        for w in range(sets.shape[1]):
-            members = sets[row, w]
-            while members:
-                step, members = numbers[64 * w + lowest(members)], members & members - 1
-                out[row, step >> 6] |= only(step, step >> 6)
+def _renumber(rows: np.ndarray, numbers: np.ndarray, out: np.ndarray) -> None:
+    """Neighbouring rules are alike, so each row is made from the one before it, by flipping the steps that differ."""
+    words = len(numbers) // 64 + 1
+    for row in range(len(rows)):
+        for w in range(rows.shape[1]):
+            out[row, w] = out[row - 1, w] if row else 0
+        for first in range(0, rows.shape[1], words):
+            for w in range(words):
+                differing = rows[row, first + w] ^ (rows[row - 1, first + w] if row else 0)
+                while differing:
+                    step, differing = numbers[64 * w + lowest(differing)], differing & differing - 1
+                    out[row, first + (step >> 6)] ^= 1 << (step & 63)
 
 
 def renumber(rows: np.ndarray, numbers: Sequence[int] | np.ndarray) -> np.ndarray:
     """Rows of one or more sets, in which each step `j` has become `numbers[j]`."""
-    sets = rows.reshape(-1, len(numbers) // 64 + 1)
-    _renumber(sets, np.asarray(numbers, dtype=np.int64), out := np.zeros_like(sets))
-    return out.reshape(rows.shape)
+    _renumber(rows, np.asarray(numbers, dtype=np.int64), out := np.empty_like(rows))
+    return out
 
 
 def reorder(steps: Steps, order: Sequence[int]) -> Steps:
