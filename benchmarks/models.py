@@ -11,18 +11,22 @@ import stochnpv
 from stochnpv.units import show_bytes, show_count
 
 
-def policy() -> None:
-    """Solving with and without keeping the policy, in turn."""
-    project, times = stochnpv.read(instance("j6033_1")), ([], [])
+def _keeping(name: str) -> list[object]:
+    project, times = stochnpv.read(instance(name)), ([], [])
     with tempfile.TemporaryDirectory() as folder, stochnpv.cluster() as client:
         path = Path(folder) / "policy"
         for turn in range(32):
             result = stochnpv.solve(project, client=client, save_policy=path if turn % 2 else None)
-            check_reference("j6033_1", result.value)
+            check_reference(name, result.value)
             times[turn % 2].append(result.seconds)
         plain, keeping = (statistics.median(seconds[1:]) for seconds in times)
-        row = ["j6033_1", f"{plain:.2f}", f"{keeping:.2f}", f"{keeping / plain:.2f}", show_bytes(path.stat().st_size)]
-    show("Keeping the policy, warm", ["instance", "seconds", "with the policy", "ratio", "file"], [row])
+        return [name, f"{plain:.2f}", f"{keeping:.2f}", f"{keeping / plain:.2f}", show_bytes(path.stat().st_size)]
+
+
+def policy() -> None:
+    """Solving with and without keeping the policy, in turn."""
+    rows = [_keeping(name) for name in ("j6048_1", "j6033_1", "j6045_1")]
+    show("Keeping the policy, warm", ["instance", "seconds", "with the policy", "ratio", "file"], rows)
 
 
 def phases() -> None:
