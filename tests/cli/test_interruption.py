@@ -10,7 +10,7 @@ from stochnpv.stages.manifest import read_manifest
 from tests.command import records, run, start
 from tests.projects import chains
 
-PROJECT = chains(7, 6)
+PROJECT = chains(7, 7)  # large enough that much is left to do when the first stage is saved
 
 
 @pytest.fixture(scope="module")
