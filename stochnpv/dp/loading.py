@@ -6,7 +6,7 @@ from stochnpv.dp.blocks import whole_stage
 from stochnpv.dp.diagram import build_diagram
 from stochnpv.dp.forms import Form
 from stochnpv.dp.network import Steps, build_steps
-from stochnpv.dp.ordering import renumber
+from stochnpv.dp.ordering import reorder
 from stochnpv.dp.reachable import distinct_visits, first_visit, follow
 from stochnpv.dp.sampling import draw_sample
 from stochnpv.dp.shard import Job, final_table, value_shard
@@ -22,16 +22,21 @@ def _smallest_steps() -> Steps:
 
 @cache
 def load_sampler() -> None:
-    """What is needed to size a project, and to reorder it."""
     steps = _smallest_steps()
-    renumber(draw_sample(steps, build_diagram(steps), 1).finished, [0])
+    draw_sample(steps, build_diagram(steps), 1)
+
+
+@cache
+def load_ordering() -> None:
+    reorder(_smallest_steps(), [0])
 
 
 @cache
 def load_kernels(form: Form, record: bool, trimming: bool = False) -> None:
-    job = Job(_smallest_steps(), form, record, order=(0,))
+    job = Job(_smallest_steps(), form, record)
     table = value_shard(job, [final_table(job)], whole_stage(1), Tally())
     if trimming:
         trim(job.steps.network, form, table, whole_stage(1)[None])
     for choices in table.choices:
+        load_ordering()
         follow(job, table.tally.openings[0], choices, distinct_visits([first_visit(1)], whole_stage(1)))

@@ -11,6 +11,7 @@ from stochnpv.dp.edges import BATCH_BLOCKS, Blocks, find_successors, list_blocks
 from stochnpv.dp.forms import KERNELS, Form
 from stochnpv.dp.network import Steps
 from stochnpv.dp.openings import find_openings
+from stochnpv.dp.ordering import reorder
 from stochnpv.dp.table import Choices, Opening, Request, Table, Tally
 from stochnpv.dp.team import ALONE, Team
 
@@ -25,6 +26,9 @@ class Job:
     lean: bool = False  # store only the decision states, which saves memory and takes longer, and count them
     shared: bool = False  # put values where other processes can map them
     order: tuple[int, ...] = ()  # by step, its usual number; empty if `steps` has not been reordered
+
+    def reordered(self, order: tuple[int, ...]) -> "Job":
+        return replace(self, steps=reorder(self.steps, order), order=order)
 
 
 def final_table(job: Job) -> Table:

@@ -26,7 +26,7 @@ class Size:
     form: Form
     stages: int
     lean: bool = False
-    light_first: bool = False  # whether to solve it in that order, which costs a little less than is estimated here
+    first: "Size | None" = None  # that of the first sample, if this is a larger one
 
     @cached_property
     def _words(self) -> np.ndarray:
@@ -85,14 +85,22 @@ class Size:
         wasted = TILE_SECONDS * sample.weight @ (sample.tiles - np.maximum(sample.states / TILE, 1))
         return self.form == "packed" and bool(wasted > max(TIGHT_SHARE * self.seconds.sum(), TIGHT_SECONDS))
 
+    @property
+    def light_first(self) -> bool:
+        """Whether to solve it in that order, which costs a little less than is estimated here.
+
+        The order breaks ties, so it goes by the first sample, which is the same on any cluster.
+        """
+        return (self.first or self).is_tight
+
     @cached_property
     def block_bytes(self) -> float:
         """The scratch space for the widest block, which a sample is likely to miss by a bit or two."""
         return 0.0 if self.form == "unlimited" else 1024 * float(self.sample.tiles.max())
 
 
-def size_up(sample: Sample, form: Form, stages: int, memory: float) -> Size:
+def size_up(sample: Sample, form: Form, stages: int, memory: float, first: Size | None) -> Size:
     """The costs of a solve, which is lean if that saves enough. Tables of half the `memory` count as large."""
-    full, lean = Size(sample, form, stages), Size(sample, form, stages, lean=True)
+    full, lean = Size(sample, form, stages, first=first), Size(sample, form, stages, lean=True, first=first)
     large = full.peak_bytes > min(LEAN_BYTES, memory / 2)
     return lean if large and lean.peak_bytes < LEAN_SHARE * full.peak_bytes else full

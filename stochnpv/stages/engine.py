@@ -10,10 +10,10 @@ from distributed import Client, Future
 
 from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.dp.forms import Form
-from stochnpv.dp.loading import load_kernels, load_sampler
+from stochnpv.dp.loading import load_kernels, load_ordering, load_sampler
 from stochnpv.dp.network import TIE, Steps
 from stochnpv.dp.openings import best_openings
-from stochnpv.dp.ordering import light_first, renumber, reorder
+from stochnpv.dp.ordering import light_first, renumber
 from stochnpv.dp.rules import Piece
 from stochnpv.dp.shard import Job
 from stochnpv.dp.sizing import Size
@@ -110,7 +110,7 @@ class Engine:
         if not order:
             return job, size
         sample = replace(size.sample, finished=renumber(size.sample.finished, np.argsort(order)))
-        return replace(job, steps=reorder(job.steps, order), order=order), replace(size, sample=sample)
+        return job.reordered(order), replace(size, sample=sample)
 
     def _resume(self, job: Job, size: Size) -> Front:
         if not self.checkpoint:
@@ -140,6 +140,7 @@ class Engine:
         began, runner, kernels = time.perf_counter(), self.runner, (record, len(self.sites.threads) > 1)
         with announcing_compilation(runner.progress.note):
             load_sampler()
+            load_ordering()
             if form:
                 load_kernels(form, *kernels)
         if form and not is_embedded(runner.client):

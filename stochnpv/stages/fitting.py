@@ -1,6 +1,6 @@
 """Deciding how to solve a project on a cluster, or that it cannot be done there."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -39,15 +39,15 @@ def measure(steps: Steps, form: Form | None, capacity: Capacity, least: int = 0)
         build_diagram(steps),
         int(SAMPLED_STEPS / (len(steps) + 30) / max(len(steps.network.guard) / 4, 1)),
     )
-    wanted, drawn, sizes = max(FIRST_SAMPLE, least), 0, []
+    wanted, drawn, first = max(FIRST_SAMPLE, least), 0, None
     while min(wanted, most) > 2 * drawn:
         sample = draw_sample(steps, diagram, drawn := min(wanted, most))
-        sizes.append(size := size_up(sample, form or "packed", len(steps), capacity.memory))
+        size = size_up(sample, form or "packed", len(steps), capacity.memory, first)
+        first = first or size
         if size.peak_bytes < BEYOND_ANY_CLUSTER:
             widest = size.by_stage(size.seconds).max()
             wanted = 2000 * shard_count(widest, size.peak_bytes / 2, capacity, copied_share(size, capacity))
-    # The order of steps breaks ties, so it comes from the first sample, which is the same on any cluster.
-    return replace(sizes[-1], light_first=sizes[0].is_tight)
+    return size
 
 
 def _with_copies(capacity: Capacity) -> float:

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from stochnpv.dp import packed
 from stochnpv.dp.blocks import whole_stage
 from stochnpv.dp.network import build_steps
 from stochnpv.dp.openings import best_openings
-from stochnpv.dp.ordering import light_first, reorder
+from stochnpv.dp.ordering import light_first
 from stochnpv.dp.reachable import distinct_visits, first_visit, follow
 from stochnpv.dp.rules import decompress_rules
 from stochnpv.dp.shard import Job, final_table, value_shard
@@ -71,8 +70,8 @@ class Following(Naive):
 def assert_optimal(document, options, lean):
     """The value is the naive one, and the rules earn it, in either order of steps."""
     steps, expected = build_steps(from_document(document), Options(**options)), Naive(document, **options).value()
-    usual, order = Job(steps, "packed", True, lean), light_first(steps)
-    for job in (usual, replace(usual, steps=reorder(steps, order), order=order)):
+    usual = Job(steps, "packed", True, lean)
+    for job in (usual, usual.reordered(light_first(steps))):
         tables = sweep(job)
         assert Options(**options).reported(openings(tables)[0].value) == pytest.approx(expected, abs=1e-9)
         assert Following(document, **options).obey(steps, job, tables) == pytest.approx(expected, abs=1e-9)
