@@ -10,6 +10,7 @@ import argparse
 import sys
 
 from answers import answers
+from forecasts import backtest, learning
 from harness import SHARED
 from models import phases, policy
 from plans import makespans, npv, real
@@ -31,6 +32,8 @@ SECTIONS = {
         npv,
         makespans,
         real,
+        backtest,
+        learning,
         large,
         cores,
         runs,

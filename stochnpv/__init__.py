@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from stochnpv.errors import InputError, StochnpvError, TooLargeError
 from stochnpv.formats.reading import read
 from stochnpv.formats.writing import write
-from stochnpv.model.durations import Beta, Lognormal, MeanCV, ThreePoint, Triangular, Uniform
+from stochnpv.model.durations import Beta, Lognormal, MeanCV, SharedLognormal, ThreePoint, Triangular, Uniform
 from stochnpv.model.links import Link
 from stochnpv.model.project import Activity, Project
 from stochnpv.model.risks import Risk
@@ -68,6 +68,7 @@ __all__ = [
     "Project",
     "Result",
     "Risk",
+    "SharedLognormal",
     "Simulation",
     "StochnpvError",
     "ThreePoint",

@@ -15,12 +15,12 @@ from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.model.durations import is_exponential
 from stochnpv.model.exactness import is_stated_model, require_model
 from stochnpv.model.options import Options
-from stochnpv.model.project import Project, require_project
+from stochnpv.model.project import Project
 from stochnpv.model.remainder import Remainder
 from stochnpv.model.state import Standing, observe
 from stochnpv.planning import EXACT_SECONDS, plan
 from stochnpv.policy.exact import Rules
-from stochnpv.policy.policies import Policy, body_for
+from stochnpv.policy.policies import Policy, body_for, project_for
 from stochnpv.policy.searched import Tactics
 from stochnpv.progress import as_progress
 from stochnpv.simulation.draws import time_left
@@ -46,11 +46,18 @@ def advise(
     project's start, or dates, which release times, lags and a deadline need. A `policy` supplies the model options.
     It answers unless what remains is quickly solved exactly.
     """
-    require_project(project)
+    project, notes = project_for(project, policy)
     options = stated_options(project, keywords)
     body = None if policy is None else body_for(project, policy, keywords)
     options = policy._options if policy else options
     standing = observe(project, finished, running, elapsed or {}, now, finished_at or {})
+    advice = _advise(project, standing, options, body, keywords)
+    return replace(advice, notes=[*notes, *advice.notes])
+
+
+def _advise(
+    project: Project, standing: Standing, options: Options, body: Rules | Tactics | None, keywords: Keywords
+) -> Advice:
     if isinstance(body, Tactics):
         return _from_remainder(project, standing, options, body, keywords)
 

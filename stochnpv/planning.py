@@ -24,9 +24,9 @@ from stochnpv.search.effort import Effort, within
 from stochnpv.search.ground import Ground
 from stochnpv.search.judging import Verdict, judge
 from stochnpv.search.racing import Search
-from stochnpv.simulation.levelling import capacity_notes
 from stochnpv.simulation.outcomes import finish_dates
 from stochnpv.simulation.playing import COMPLETED
+from stochnpv.simulation.realism import Basis
 from stochnpv.simulation.simulator import Player, as_player
 from stochnpv.solving import Keywords, find_policy, stated_options
 from stochnpv.stages.fitting import is_within_reach
@@ -161,15 +161,16 @@ class _Planner:
 
     def _notes(self, verdict: Verdict, value: float, bound: float, policy: Policy) -> Iterator[str]:
         ground = self.crew.ground
-        yield from capacity_notes(self.project, verdict.player)
         if verdict.is_early_start:
             yield "No policy was found that beats early start, so that is the plan."
         if policy.method == "exact" and not self.stated:
             model = "exponential" if policy.max_phases == 1 else f"up to {policy.max_phases} exponential phases"
             yield f"The policy is the optimum for durations that are {model}. The figures are for the stated ones."
-        causes = ["knows every duration beforehand"] * (ground.cv > 0.25) + ["ignores capacities"] * ground.limited
+        causes = ["knows every duration beforehand"] * (ground.cv > 0.25)
+        causes += ["counts capacities only by the total work that each must do"] * ground.limited
         if causes and bound - value > WEAK_BOUND * abs(bound):
             yield f"The bound is weak here, since it {' and '.join(causes)}. The best policy may be far short of it."
         if self.options.objective == "npv" and value < 0:
             hint = "" if self.options.allow_abandon else " It must be completed; with --allow-abandon it may stop."
             yield f"The project loses money under this policy.{hint}"
+        yield from filter(None, Basis.of(self.project, ground.simulator, verdict.player))

@@ -15,12 +15,12 @@ from stochnpv.choosing import best_policy
 from stochnpv.errors import InputError
 from stochnpv.model.exactness import is_stated_model
 from stochnpv.model.options import Objective, Options
-from stochnpv.model.project import Project, require_project
+from stochnpv.model.project import Project
 from stochnpv.model.validation import LARGEST_NUMBER
 from stochnpv.planning import plan
-from stochnpv.policy.policies import Policy, body_for
+from stochnpv.policy.policies import Policy, body_for, project_for
 from stochnpv.policy.searched import early_start
-from stochnpv.progress import Progress
+from stochnpv.progress import Progress, as_progress
 from stochnpv.search.effort import default_runs
 from stochnpv.simulation.batches import count_runs, play_batches
 from stochnpv.simulation.simulator import Player, Simulator, annuity, as_player
@@ -63,7 +63,9 @@ def price_of_time(
 
     `policy` is the richest, and is found if it is not given. Other keywords are those of `solve`.
     """
-    require_project(project)
+    project, notes = project_for(project, policy)
+    for note in notes:
+        as_progress(keywords.get("progress", False)).note(note)
     runs = min(count_runs(project, runs, seed), MOST_DURATIONS // len(project.activities))
     options = stated_options(project, keywords) if policy is None else policy._options
     if options.objective != "npv" or options.allow_abandon:

@@ -6,17 +6,20 @@ from typing import Literal, Unpack
 
 from dask.system import CPU_COUNT
 
+from stochnpv.atomic import FilePath
 from stochnpv.choosing import policy_for
 from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.dp.network import build_steps
 from stochnpv.errors import InputError
 from stochnpv.model.exactness import caveats, is_stated_model
-from stochnpv.model.project import Project, require_project
+from stochnpv.model.options import Objective
+from stochnpv.model.project import Project
 from stochnpv.planning import plan
 from stochnpv.policy.exact import Rules
-from stochnpv.policy.policies import Policy, body_for
+from stochnpv.policy.policies import Policy, body_for, project_for
 from stochnpv.policy.searched import Tactics, early_start
 from stochnpv.progress import as_progress
+from stochnpv.simulation.actuals import find_actuals
 from stochnpv.simulation.batches import count_runs, play_batches
 from stochnpv.simulation.causes import Game
 from stochnpv.simulation.draws import Phases
@@ -25,7 +28,7 @@ from stochnpv.simulation.playing import COMPLETED, NO_RULE
 from stochnpv.simulation.simulator import Simulator, as_player
 from stochnpv.simulation.waits import with_waits
 from stochnpv.solving import Keywords, stated_options
-from stochnpv.units import show_value
+from stochnpv.units import counted, show_estimate, show_value
 
 
 def simulate(
@@ -37,6 +40,7 @@ def simulate(
     wait_for: Mapping[str, str | Iterable[str]] | None = None,
     not_before: Mapping[str, float | date | str] | None = None,
     durations: Literal["stated", "model"] = "stated",
+    actuals: Mapping[str, float] | FilePath | None = None,
     policy: Policy | None = None,
     **keywords: Unpack[Keywords],
 ) -> Simulation:
@@ -44,14 +48,17 @@ def simulate(
 
     Without a `policy`, it finds the optimal one or, where `solve` would refuse, that of `plan`. A `rule` insists on
     one kind. Waits, as in `wait_for={"2": "1"}` and `not_before={"3": 6}` (or a date), modify the early-start rule.
-    Durations are drawn as the project states them, or from the phases of the exact engine's model.
+    Durations are drawn as the project states them, or from the phases of the exact engine's model. `actuals`, by id
+    or in a file, are durations that those activities take in every run, unknown to the policy.
     """
-    require_project(project)
+    project, notes = project_for(project, policy)
     runs = count_runs(project, runs, seed)
     options, progress = stated_options(project, keywords), as_progress(keywords.get("progress", False))
-    notes: list[str] = []
     rule = _rule(rule, durations, bool(wait_for or not_before))
     waiting = with_waits(project, wait_for or {}, not_before or {})
+    if actuals is not None and durations == "model":
+        raise InputError("--actuals replaces stated durations, so leave out --durations model")
+    fixed = {} if actuals is None else find_actuals(project, actuals, progress.note)
     if policy is None and rule == "searched":
         policy = plan(project, method="search", **keywords).policy
     elif policy is None and rule != "early-start":
@@ -59,7 +66,7 @@ def simulate(
     body = None if policy is None else body_for(project, policy, keywords)
     options = policy._options if policy else options
     phases = Phases(build_steps(project, options)) if durations == "model" else None
-    simulator = Simulator(waiting)
+    simulator = Simulator(waiting, actuals=fixed)
 
     def run(following: Rules | Tactics | None) -> Simulation:
         rules = following if isinstance(following, Rules) else None
@@ -67,6 +74,8 @@ def simulate(
         played: Rule = "optimal" if rules else "searched" if following else "early-start"
         if following and rule not in (None, played):
             raise InputError(f"--rule {rule} does not fit this policy, which is the {played} one")
+        if rules and (lasting := [project.activities[i].id for i in fixed if fixed[i] and not simulator.means[i]]):
+            raise InputError(f"--actuals gives the milestone {lasting[0]!r} a duration, which needs --rule searched")
         out = play_batches(simulator, player, runs, seed, CPU_COUNT, progress, phases)
         if rules and (out.ending == NO_RULE).any():
             raise InputError("the policy file is damaged: it lacks a state that it leads to", rules.source)
@@ -86,7 +95,10 @@ def simulate(
 
     with announcing_compilation(progress.note):
         simulation = run(None if rule == "early-start" else body)
-    if simulation.rule == "optimal" and durations == "stated" and not is_stated_model(project, options.objective):
+    if fixed:
+        early = None if simulation.rule == "early-start" else run(None)
+        simulation.notes.append(_replay_note(simulation, early, len(fixed), options.objective))
+    elif simulation.rule == "optimal" and durations == "stated" and not is_stated_model(project, options.objective):
         gain = simulation.gain_over(run(None), options.objective)
         if gain.mean < -2 * gain.std_error - 1e-9 * abs(simulation.model_value or 0):
             simulation.notes.append(
@@ -95,6 +107,20 @@ def simulate(
                 "The policy is optimal only for its model; plan finds one for the stated durations."
             )
     return simulation
+
+
+def _replay_note(played: Simulation, early: Simulation | None, fixed: int, objective: Objective) -> str:
+    drawn = sum(bool(a.mean) for a in played.project.activities) > fixed
+    note = f"{counted(fixed, 'activity takes its|activities take their')} actual duration in every run"
+    note += "; the others are drawn." if drawn else "."
+    if early is None:
+        return note
+    gain, value = played.gain_over(early, objective), early.npv if objective == "npv" else early.makespan
+    return (
+        f"{note} On the same durations, early start has {'an NPV' if objective == 'npv' else 'a duration'} of "
+        f"{show_estimate(value.mean, value.std_error)}, so the policy does "
+        f"{show_estimate(abs(gain.mean), gain.std_error)} {'worse' if gain.mean < 0 else 'better'}."
+    )
 
 
 def _rule(rule: Rule | None, durations: str, waits: bool) -> Rule | None:

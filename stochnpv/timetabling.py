@@ -13,7 +13,7 @@ from stochnpv.formats.timetable.writing import check_timetable_path, write_timet
 from stochnpv.model.finish import before_spread
 from stochnpv.model.options import Objective, value_name
 from stochnpv.model.project import Project
-from stochnpv.policy.policies import Policy, body_for
+from stochnpv.policy.policies import Policy, body_for, project_for
 from stochnpv.policy.searched import Tactics, early_start
 from stochnpv.progress import Progress, as_progress
 from stochnpv.simulation.batches import count_runs, play_batches
@@ -55,7 +55,10 @@ def write_plan(
 
     The planned times are what `policy` does if every duration is its mean, before any spread that `read` added.
     """
-    body, progress = body_for(project, policy, {}), as_progress(progress)
+    (project, notes), progress = project_for(project, policy), as_progress(progress)
+    for note in notes:
+        progress.note(note)
+    body = body_for(project, policy, {})
     runs, player = count_runs(project, runs, seed), as_player(body)
     check_timetable_path(project, path)
     stated = before_spread(project)

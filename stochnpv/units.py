@@ -3,6 +3,12 @@
 import math
 
 
+def counted(count: int, name: str) -> str:
+    """As in "3 links", from "link". An irregular name is written "activity|activities"."""
+    singular, _, plural = name.partition("|")
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
 def show_bytes(count: float) -> str:
     for unit, size in (("PB", 1e15), ("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
         if size <= count < 1e18:

@@ -5,6 +5,8 @@ import random
 import numpy as np
 
 from stochnpv.formats.json_file import from_document
+from stochnpv.model.gates import find_gates, tails
+from stochnpv.policy.searched import Tactics
 
 
 def random_duration(rng, mean):
@@ -60,6 +62,12 @@ def linked_document(seed, size=12, certain=False, resources=2):
 
 def linked_project(seed, **keywords):
     return from_document(linked_document(seed, **keywords))
+
+
+def random_tactics(project, seed):
+    rng, tail = np.random.default_rng(seed), np.array(tails(find_gates(project)))
+    tail, noise = tail + rng.normal(size=len(tail)), rng.exponential(size=(3, len(tail)))
+    return Tactics(tail=tail, buffer=3 * noise[0], priority=noise[1], floor=tail - 3 * noise[2], packs=seed % 3 == 0)
 
 
 def naive_starts(document):

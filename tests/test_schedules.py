@@ -38,7 +38,7 @@ def planned(pumps, client):
 
 
 def test_check_sets_the_finish_beside_the_stored_one():
-    found = record("check", PUMPS)
+    found = record("check", PUMPS, "--capacities", "stated")
     assert (found["finish_date"], found["stored_finish_date"]) == ("2027-07-23", "2027-07-23")
     # The main has to wait 16 days for the groundworkers, and takes 18; commissioning takes 4. The file has 34.
     assert "ends on 2027-07-28, 4 workdays later than the stored 2027-07-23" in found["notes"][0]
@@ -49,7 +49,8 @@ def test_check_names_where_the_two_part(tmp_path):
     tasks = [activity("a", 3, early_end_date="2027-03-01 17:00"), activity("b", 1, early_end_date="2027-03-02 17:00")]
     (tmp_path / "a.xer").write_text(xer(*tasks, TASKPRED=[relation("a", "b")]))
     words = command("check", tmp_path / "a.xer").stdout
-    assert "2 workdays later than the file says. They first part at a, which finishes on 2027-03-03 here" in words
+    assert "2 workdays later than the file says. The first date that differs is that of a." in words
+    assert "It finishes on 2027-03-03 here" in words
 
 
 def test_the_objective_is_the_makespan_until_there_is_a_rate_and_a_payoff(pumps, planned):
@@ -89,7 +90,8 @@ def test_the_report_has_dates(pumps, planned, tmp_path):
 
 
 def test_a_plan_is_handed_back(tmp_path):
-    found = record("plan", PUMPS, "--spread", "none", "--search-runs", 2000, "-o", tmp_path / "plan.xml")
+    options = "--spread", "none", "--capacities", "stated"
+    found = record("plan", PUMPS, *options, "--search-runs", 2000, "-o", tmp_path / "plan.xml")
     assert found["fixed_dates"]["value"] == pytest.approx(found["value"]) == 38
     again = stochnpv.check(stochnpv.read(tmp_path / "plan.xml", ignore_capacities=True))
     assert again.finish_date == again.stored_finish_date == date(2027, 7, 28)

@@ -47,9 +47,8 @@ def advise(
         times = numbers(elapsed, "--elapsed", "ID=TIME")
         ends = numbers(finished_at, "--finished-at", "ID=TIME", dates=True)
         clock = None if now is None else time_or_date(now, "--now")
-        standing = observe(
-            project, done, busy, times, clock, ends
-        )  # refuse an impossible state before a cluster starts
+        # This refuses an impossible state before a cluster starts.
+        standing = observe(project, done, busy, times, clock, ends)
         keywords = {"now": clock, "finished_at": ends, **model.keywords, **session.keywords()}
         advice = stochnpv.advise(project, finished=done, running=busy, elapsed=times, policy=saved, **keywords)
         session.bar.clear()

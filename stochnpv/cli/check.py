@@ -10,9 +10,10 @@ from stochnpv.cli import terminal
 from stochnpv.cli.groups import Files, Json, Model, Reading, Where
 from stochnpv.cli.session import Session, for_each
 from stochnpv.errors import InputError
-from stochnpv.formats.reading import is_table
+from stochnpv.formats.opening import is_table
+from stochnpv.model.durations import SharedLognormal
 from stochnpv.model.options import Objective
-from stochnpv.model.project import Project
+from stochnpv.model.project import Activity, Project
 from stochnpv.model.wording import show_duration, show_number
 from stochnpv.units import show_bytes, show_count
 
@@ -74,7 +75,7 @@ def _show_activities(project: Project) -> None:
         (
             a.id,
             a.name,
-            show_duration(a.duration),
+            show_duration(project.origin.planned(a.id, a.duration) if _is_typical(a) else a.duration),
             *(show_number(cash) if cash else "" for cash in (a.cost, a.cost_rate, a.revenue)),
             ", ".join(f"{name}: {show_number(amount)}" for name, amount in a.demands.items()),
             ", ".join(map(str, a.predecessors)),
@@ -86,6 +87,11 @@ def _show_activities(project: Project) -> None:
     left = [column for column, i in enumerate(used) if i in (0, 1, 6, 7)]
     terminal.table([headers[i] for i in used], ([row[i] for i in used] for row in rows), left)
     terminal.say()
+
+
+def _is_typical(activity: Activity) -> bool:
+    """Then the file's own number says more than the distribution's."""
+    return isinstance(activity.duration, SharedLognormal)
 
 
 def _show_estimate(project: Project, estimate: "Estimate") -> None:

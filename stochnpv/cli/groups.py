@@ -105,6 +105,9 @@ class Reading:
     payoff: Annotated[float | None, _reading("CASH", "Received when everything has finished.")] = None
     capacity: Annotated[list[str] | None, _reading("NAME=N", "A resource's capacity. Repeat for each.")] = None
     ignore_capacities: Annotated[bool, _reading(None, "Take resources as unlimited.", "--ignore-capacities")] = False
+    capacities: Annotated[
+        str | None, _reading("peak|stated", "A schedule's: raised to what its own dates use (default), or as stated.")
+    ] = None
     overhead: Annotated[float | None, _reading("CASH", "Paid per unit of time until the project ends.")] = None
     deadline: Annotated[str | None, _reading("TIME", "When the project is due: a time or a date.")] = None
     late_cost_rate: Annotated[float | None, _reading("CASH", "Paid per unit of time after the deadline.")] = None
@@ -112,6 +115,10 @@ class Reading:
         str | None,
         _reading("LOW,HIGH", f"For durations that are one number: factors, as in 0.9,1.4, or {', '.join(NAMED)}."),
     ] = None
+    history: Annotated[
+        list[str] | None, _reading("FILE", "Planned and actual durations, to revise the typical spread. May repeat.")
+    ] = None
+    ranges: Annotated[str | None, _reading("FILE", "A table of three estimates for groups of activities.")] = None
     risks: Annotated[str | None, _reading("FILE", "A table with the risk register.")] = None
     column: Annotated[
         list[str] | None, _reading("FIELD=HEADER", "The table's column for a field. Repeat for each.")

@@ -49,6 +49,9 @@ def simulate(
     durations: Annotated[
         str, typer.Option(metavar="stated|model", help="Draw as the file states, or from the model's phases.")
     ] = "stated",
+    actuals: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Replay actual durations: a table, or a later schedule update.")
+    ] = None,
     policy: PolicyFile = None,
     price_of_time: Annotated[
         bool, typer.Option("--price-of-time", help="Find faster policies too, and show what they cost.")
@@ -66,7 +69,13 @@ def simulate(
         if price_of_time and not (saved or rule or waits or releases):  # so that the richest is the one simulated
             saved = stochnpv.plan(project, **model.keywords, **session.keywords()).policy
         solving = policy is None and rule in (None, "optimal", "searched") and not (waits or releases)
-        keywords: dict[str, Any] = {"rule": rule, "durations": durations, "policy": saved, **model.keywords}
+        keywords: dict[str, Any] = {
+            "rule": rule,
+            "durations": durations,
+            "actuals": actuals,
+            "policy": saved,
+            **model.keywords,
+        }
         keywords |= session.keywords() if solving or price_of_time else {"progress": session.bar}
         simulation = stochnpv.simulate(project, runs=runs, seed=seed, wait_for=waits, not_before=releases, **keywords)
         priced: dict[str, Any] = {"runs": runs, "seed": seed, "policy": saved, **model.keywords}

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnpv.model.precedence import ancestors, predecessor_positions
-from stochnpv.model.project import Project
-from stochnpv.model.validation import FIT_TOLERANCE, fits
+from stochnpv.model.project import Project, oversubscribed
+from stochnpv.model.validation import FIT_TOLERANCE
 
 WORD_BITS = 63
 
@@ -40,11 +40,10 @@ def whole_units(demands: list[float], capacity: float) -> tuple[list[int], int]:
 
 def _oversubscribed(project: Project) -> list[tuple[list[float], float]]:
     """The demands and capacity of each resource that could not serve all activities at once."""
-    columns = [
-        ([activity.demands.get(name, 0) for activity in project.activities], capacity)
-        for name, capacity in project.resources.items()
+    return [
+        ([activity.demands.get(name, 0) for activity in project.activities], project.resources[name])
+        for name in oversubscribed(project)
     ]
-    return [(demands, capacity) for demands, capacity in columns if not fits(sum(demands), capacity)]
 
 
 def pack(project: Project) -> Lanes:

@@ -1,31 +1,37 @@
 """What a file states, and how the user's options complete it into a project."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from stochnpv.errors import InputError, Problem, listing, suggestion
 from stochnpv.formats.options import TERMS, Options
+from stochnpv.model.basis import describe_variation
 from stochnpv.model.calendar import FIVE_DAYS, HOURS_PER_DAY, UNITS_PER_YEAR, continuous_rate, units_per_year
 from stochnpv.model.dates import as_week
-from stochnpv.model.durations import Shaped, distribution_name
-from stochnpv.model.origin import Origin, Stored
+from stochnpv.model.durations import Shaped, SharedLognormal, distribution_name
+from stochnpv.model.origin import Origin, Stored, Widened
 from stochnpv.model.project import Activity, Project
 from stochnpv.model.risks import Risk
-from stochnpv.model.spreads import parse_spread
+from stochnpv.model.spreads import parse_spread, spread_name
+from stochnpv.model.variation import TYPICAL, Ratios, from_history, from_progress
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MOST_ALIKE = 3
 
 
 class Group(NamedTuple):
-    """A row of the file that is no activity of the project, such as a summary, with the ids that it stands for."""
+    """Something in the file that stands for several activities or for none, such as a summary or finished work.
+
+    `labels` are further ways to name it, such as a path or an activity code.
+    """
 
     id: str
     name: str
     members: list[str]
+    labels: tuple[str, ...] = ()
 
 
 @dataclass
@@ -49,6 +55,10 @@ class Draft:
     default_spread: str | None = None
     cash_optional: bool = False  # without a rate and a payoff, it is planned for the makespan
     stored: Stored | None = None
+    finished: Ratios = ()
+    progress: float = 0.0  # the time of the finished work, over that of the rest
+    left_out: str = ""
+    stated_capacities: dict[str, float] = field(default_factory=dict)
     # How the file speaks of the project, so that a risk register can speak alike.
     groups: list[Group] = field(default_factory=list)
     bare_unit: str | None = None  # of its times that state none, before any conversion
@@ -68,6 +78,8 @@ def check_version(version: object) -> None:
 
 def format_version(project: Project) -> int:
     """The earliest version that can hold the project, so that earlier releases read what they can."""
+    if any(isinstance(activity.duration, SharedLognormal) for activity in project.activities):
+        return 3
     terms = project.overhead or project.deadline is not None or project.risks
     dates = project.time_unit or project.holidays or project.working_week != FIVE_DAYS
     return 2 if terms or dates or any(map(_needs_version_2, project.activities)) else 1
@@ -78,15 +90,28 @@ def _needs_version_2(activity: Activity) -> bool:
     return bool(activity.not_before or activity.running or not plain)
 
 
-def complete(draft: Draft, options: Options) -> Project:
+def complete(draft: Draft, options: Options, history: Sequence[Ratios] = ()) -> Project:
     """The project, or an `InputError` with the problems of both reading and validation."""
-    rate, resources, activities = _rate(draft, options), _resources(draft, options), _activities(draft, options)
+    rate, resources = _rate(draft, options), _resources(draft, options)
+    activities, spread_basis = _with_spread(draft, options, list(history))
+    if options.ignore_capacities:
+        activities = [replace(activity, demands={}) for activity in activities]
     terms = draft.terms | {name: getattr(options, name) for name in TERMS if getattr(options, name) is not None}
     terms |= {"time_unit": options.time_unit or draft.time_unit, "risks": draft.risks if options.risks is None else ()}
     places = {str(activity.id): place for activity, place in zip(activities, draft.places, strict=True)}
     pairs = zip(activities, draft.activities, strict=True)
-    before_spread = {new.duration: old.duration for new, old in pairs if new.duration is not old.duration}
-    origin = Origin(places, before_spread, draft.stored, draft.cash_optional)
+    origin = Origin(
+        places=places,
+        widened={str(a.id): Widened(old.duration, a.duration) for a, old in pairs if a.duration is not old.duration},
+        spread_basis=spread_basis,
+        stored=draft.stored,
+        cash_optional=draft.cash_optional,
+        left_out=draft.left_out,
+        stated_capacities=draft.stated_capacities,
+        other_ids=frozenset(group.id for group in draft.groups if group.id),
+        bare_unit=draft.bare_unit,
+        daily_hours=draft.daily_hours,
+    )
     try:
         project = Project(activities, discount_rate=rate, resources=resources, name=draft.name, origin=origin, **terms)
     except InputError as error:
@@ -112,17 +137,23 @@ def once_each(problems: Iterable[Problem]) -> Iterator[Problem]:
             yield first._replace(cause=f"{first.cause} (likewise {places})")
 
 
-def _activities(draft: Draft, options: Options) -> list[Activity]:
-    activities = draft.activities
-    if (spread := draft.default_spread if options.spread is None else options.spread) is not None:
-        widen = parse_spread(spread)
-        activities = [replace(activity, duration=widen(activity.duration)) for activity in activities]
-        kept = sum(isinstance(a.duration, Shaped) for a in draft.activities)
-        if options.spread is not None and kept:
-            options.note(f"--spread leaves the {kept:,} durations that state a spread of their own as they are")
-        elif options.spread is None and any(a.mean and not isinstance(a.duration, Shaped) for a in draft.activities):
-            options.note(f"assuming --spread {spread} for durations of one number; --spread none makes them certain")
-    return [replace(activity, demands={}) for activity in activities] if options.ignore_capacities else activities
+def _with_spread(draft: Draft, options: Options, history: list[Ratios]) -> tuple[list[Activity], str]:
+    """The activities, and sentences on the spread that those of one number were given."""
+    if (spread := draft.default_spread if options.spread is None else options.spread) is None:
+        return draft.activities, ""
+    bare = any(a.duration and not isinstance(a.duration, Shaped) for a in draft.activities)
+    if options.spread is None and bare:
+        options.note(f"assuming --spread {spread} for durations of one number; --spread none makes them certain")
+    elif options.spread is not None and (kept := sum(isinstance(a.duration, Shaped) for a in draft.activities)):
+        options.note(f"--spread leaves the {kept:,} durations that state a spread of their own as they are")
+    if (name := spread_name(spread)) == "typical":
+        variation = from_progress(from_history(TYPICAL, history), draft.finished, draft.progress)
+        widen, basis = parse_spread(variation), describe_variation(variation, history, draft.finished)
+        if bare and variation != TYPICAL:
+            options.note(basis[0].lower() + basis[1 : basis.rindex(". ")])
+    else:
+        widen, basis = parse_spread(spread), f"It is that of --spread {name}, and is not fitted to any records."
+    return [replace(activity, duration=widen(activity.duration)) for activity in draft.activities], basis
 
 
 def _note_objective(project: Project, options: Options) -> None:

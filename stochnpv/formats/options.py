@@ -1,6 +1,7 @@
 """What the user supplies beside a file."""
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -9,7 +10,7 @@ from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError, Problem
 from stochnpv.model.calendar import time_unit_named
 from stochnpv.model.dates import as_date
-from stochnpv.model.spreads import Spread, parse_spread
+from stochnpv.model.spreads import Spread, parse_spread, spread_name
 from stochnpv.model.validation import number_problems
 
 TERMS = ("payoff", "overhead", "deadline", "late_cost_rate", "start_date")
@@ -41,6 +42,9 @@ class Options:
     start_date: date | None = None
     late_cost_rate: float | None = None
     spread: Spread | None = None
+    history: FilePath | Sequence[FilePath] | None = None
+    ranges: FilePath | None = None
+    capacities: str | None = None
     capacity: Mapping[str, float] = field(default_factory=dict)
     ignore_capacities: bool = False
     risks: FilePath | None = None
@@ -74,14 +78,35 @@ class Options:
             causes.append("give --rate or --annual-rate, not both")
         if self.capacity and self.ignore_capacities:
             causes.append("give --capacity or --ignore-capacities, not both")
+        if self.capacities not in (None, "peak", "stated"):
+            causes.append(f"--capacities must be peak or stated, not {self.capacities!r}")
+        if self.capacities and self.ignore_capacities:
+            causes.append("give --capacities or --ignore-capacities, not both")
         if self.decimal not in (None, ".", ","):
             causes.append(f"--decimal must be '.' or ',', not {self.decimal!r}")
         if causes:
             raise InputError(map(Problem, causes))
         if self.spread is not None:
             parse_spread(self.spread)
+        if self.history_files:
+            if spread_name(self.spread) not in ("", "typical"):
+                raise InputError(
+                    f"--history revises --spread typical, so leave out --spread {spread_name(self.spread)}"
+                )
+            self.spread = "typical"
         if self.time_unit is not None:
             self.time_unit = time_unit_named(self.time_unit)
+
+    @property
+    def history_files(self) -> list[FilePath]:
+        """Each once."""
+        given = [self.history] if isinstance(self.history, str | os.PathLike) else self.history or ()
+        return list({os.path.abspath(path): path for path in given}.values())
+
+    @property
+    def selects(self) -> bool:
+        """Whether a table beside the file may name its groups of activities."""
+        return self.risks is not None or self.ranges is not None
 
     def note(self, text: str) -> None:
         if self.on_note:

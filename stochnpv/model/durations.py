@@ -21,6 +21,19 @@ class Lognormal:
 
 
 @dataclass(frozen=True)
+class SharedLognormal:
+    """A lognormal duration that rises and falls with the others of its kind in the project.
+
+    It is the product of two lognormal factors. One has the coefficient of variation `shared_cv`, and comes from one
+    draw for the whole project. The other is the activity's own. `mean` and `cv` are those of the product.
+    """
+
+    mean: float
+    cv: float
+    shared_cv: float
+
+
+@dataclass(frozen=True)
 class ThreePoint:
     """A beta-PERT duration."""
 
@@ -90,7 +103,7 @@ class Beta:
         return (self.high - self.low) * math.sqrt(variance) / self.mean if self.mean else 0.0
 
 
-Shaped = MeanCV | Lognormal | ThreePoint | Triangular | Uniform | Beta
+Shaped = MeanCV | Lognormal | SharedLognormal | ThreePoint | Triangular | Uniform | Beta
 Duration = float | Shaped
 """A bare number is the mean of an exponential."""
 
@@ -99,6 +112,7 @@ DISTRIBUTIONS: dict[str, type[Shaped]] = {
     "uniform": Uniform,
     "beta": Beta,
     "lognormal": Lognormal,
+    "shared_lognormal": SharedLognormal,
 }
 """The forms that a file names. `MeanCV` and `ThreePoint` are told by their fields."""
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from stochnpv.model.durations import ThreePoint
-from stochnpv.model.gates import early_times, find_gates
+from stochnpv.model.gates import early_times, planned_gates
 from stochnpv.model.precedence import predecessor_positions
 from stochnpv.model.project import Activity, Project
 from stochnpv.model.wording import show_shift
@@ -22,17 +22,17 @@ class Parting(NamedTuple):
 
 
 def before_spread(project: Project) -> Project:
-    """With the numbers that `--spread` made into distributions."""
-    if not (numbers := project.origin.before_spread):
+    """With the numbers that `--spread` and `--ranges` made into distributions."""
+    if not (origin := project.origin).widened:
         return project
     return replace(
-        project, activities=[replace(a, duration=numbers.get(a.duration, a.duration)) for a in project.activities]
+        project, activities=[replace(a, duration=origin.planned(a.id, a.duration)) for a in project.activities]
     )
 
 
 def stated_finishes(project: Project) -> list[float]:
     """Each activity's earliest finish, before any `--spread` and without resources."""
-    return early_times(find_gates(before_spread(project)))[1]
+    return early_times(planned_gates(before_spread(project)))[1]
 
 
 def _differs(project: Project, finish: float) -> bool:
@@ -71,6 +71,19 @@ def stored_notes(project: Project, finishes: list[float]) -> list[str]:
     if parting is None:
         return [f"{note} No activity's stored dates explain that."]
     activity, ours, theirs = parting
-    estimated = isinstance(project.origin.before_spread.get(activity.duration, activity.duration), ThreePoint)
+    estimated = isinstance(project.origin.planned(activity.id, activity.duration), ThreePoint)
     here = f"{ours} here" + ", on the mean of its estimates," * estimated
-    return [f"{note} They first part at {activity.label}, which finishes on {here} and on {theirs} in the file."]
+    first = f"The first date that differs is that of {activity.label}."
+    return [f"{note} {first} It finishes on {here} and on {theirs} in the file."]
+
+
+def reproduction_notes(project: Project) -> list[str]:
+    """Whether the file's own finish was reproduced, if it has one."""
+    if not ((stored := project.origin.stored) and (dates := project.dates)):
+        return []
+    finishes = stated_finishes(project)
+    ours, theirs = dates.finish(max(finishes)), stored.finish.day
+    if differences := stored_notes(project, finishes):
+        return [f"The file's own finish, {theirs}, was not reproduced. {differences[0]}"]
+    nearly = "" if ours == theirs else f" to within {TOLERANCE:.0%}, as {ours},"
+    return [f"The file's own finish, {theirs}, was reproduced{nearly} from its durations and links."]

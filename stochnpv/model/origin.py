@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from stochnpv.model.calendar import HOURS_PER_DAY
 from stochnpv.model.durations import Duration
 
 
@@ -20,17 +21,41 @@ class Stored(NamedTuple):
     activities: Mapping[str, Finish]
 
 
+class Widened(NamedTuple):
+    """A duration that the file gives as the number `planned`, and the distribution that an option made of it."""
+
+    planned: Duration
+    duration: Duration
+
+
+class Source(NamedTuple):
+    """The arguments of `read` that gave the project."""
+
+    path: str
+    keywords: Mapping[str, Any]
+
+
 @dataclass(frozen=True)
 class Origin:
-    """`places` has each activity's, by id. `before_spread` has the number behind each duration that `--spread` made.
-
-    `cash_optional` marks a format that has no place for a rate or a payoff.
-    """
+    """Mappings are by activity id, but for `stated_capacities`."""
 
     places: Mapping[str, str] = field(default_factory=dict)
-    before_spread: Mapping[Duration, Duration] = field(default_factory=dict)
+    source: Source | None = None
+    widened: Mapping[str, Widened] = field(default_factory=dict)
+    spread_basis: str = ""  # sentences on where the widened durations' spread comes from
+    ranged: frozenset[str] = frozenset()  # the widened durations that `--ranges` gave estimates
     stored: Stored | None = None
-    cash_optional: bool = False
+    cash_optional: bool = False  # the format has no place for a rate or a payoff
+    left_out: str = ""  # what the file has that the project lacks
+    stated_capacities: Mapping[str, float] = field(default_factory=dict)  # by resource, of those that were raised
+    other_ids: frozenset[str] = frozenset()  # of the file's summaries and finished work
+    bare_unit: str | None = None  # of the file's times that state none, before any conversion
+    daily_hours: float = HOURS_PER_DAY
 
     def place(self, activity_id: str) -> str:
         return ", ".join(filter(None, [self.places.get(activity_id), f"activity {activity_id!r}"]))
+
+    def planned(self, activity_id: str, duration: Duration) -> Duration:
+        """The file's own number, if an option made `duration` of it."""
+        found = self.widened.get(activity_id)
+        return found.planned if found and found.duration == duration else duration

@@ -14,7 +14,7 @@ from stochnpv.model.links import Link
 from stochnpv.model.options import Objective
 from stochnpv.model.origin import Origin
 from stochnpv.model.risks import Risk, risk_problems
-from stochnpv.model.validation import calendar_problems, find_problems
+from stochnpv.model.validation import calendar_problems, find_problems, fits
 
 
 @dataclass(frozen=True)
@@ -138,6 +138,15 @@ def as_time(project: Project, value: Any, option: str, end: bool = False) -> Any
     if (dates := project.dates) is None:
         raise InputError(f"{option}: {day} is a date, but the project has none: give --start-date and --time-unit")
     return dates.time(day, end)
+
+
+def oversubscribed(project: Project) -> list[str]:
+    """The resources that could not serve all activities at once. No other can ever make one wait."""
+    totals = dict.fromkeys(project.resources, 0.0)
+    for activity in project.activities:
+        for name, demand in activity.demands.items():
+            totals[name] += demand
+    return [name for name, total in totals.items() if not fits(total, project.resources[name])]
 
 
 def require_project(project: object) -> None:

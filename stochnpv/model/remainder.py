@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from stochnpv.model.durations import Duration, MeanCV, moments
-from stochnpv.model.gates import early_times, find_gates
+from stochnpv.model.gates import early_times, planned_gates
 from stochnpv.model.links import Link
 from stochnpv.model.precedence import positions
 from stochnpv.model.project import Activity, Project
@@ -54,7 +54,7 @@ class Remainder:
 
     def _earliest_now(self) -> float:
         """On mean durations."""
-        standing, (starts, finishes) = self._standing, early_times(find_gates(self._whole))
+        standing, (starts, finishes) = self._standing, early_times(planned_gates(self._whole))
         times = [standing.finished_at.get(i, finishes[i]) for i in standing.finished]
         return max([0.0, *times, *(starts[i] + standing.elapsed.get(i, 0) for i in standing.running)])
 
@@ -65,7 +65,7 @@ class Remainder:
             if (ago := self._time_since(link)) is not None:
                 release = max(release, link.lag - ago - (link.type[1] == "F") * activity.mean)
                 earliest_finish = max(earliest_finish, (link.lag - ago) if link.type[1] == "F" else 0)
-            elif not running or link.type[1] == "F":
+            elif not running or link.type[1] == "F" or link.lag < 0:
                 links.append(link)
         if running:
             duration = left(activity.duration, self.elapsed[i])

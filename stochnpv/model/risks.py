@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from stochnpv.errors import Problem, suggestion
 from stochnpv.model.coercion import as_duration, as_ids, as_text
-from stochnpv.model.durations import Duration, Shaped
+from stochnpv.model.durations import Duration, Shaped, SharedLognormal
 from stochnpv.model.validation import broken_text, duration_problems, number_problems
 
 MAX_RISKS = 1_000
@@ -35,6 +35,11 @@ class Risk:
         object.__setattr__(self, "activities", as_ids(self.activities))
         for effect in EFFECTS:
             object.__setattr__(self, effect, as_duration(getattr(self, effect)))
+
+    @property
+    def takes_time(self) -> bool:
+        """Whether it can change a duration."""
+        return bool(self.probability and (self.delay or self.factor is not None))
 
     @property
     def label(self) -> str:
@@ -67,6 +72,8 @@ def _number_problems(risk: Risk) -> Iterator[str]:
     if not effects:
         yield "it has no effect: give it a delay, a factor or a cost"
     for name, effect in effects.items():
+        if isinstance(effect, SharedLognormal):
+            yield f"{name} cannot be a shared_lognormal, which is for durations: use a lognormal"
         saving = name == "cost" and not isinstance(effect, Shaped | dict)
         yield from number_problems(name, effect, signed=True) if saving else duration_problems(effect, name)
 

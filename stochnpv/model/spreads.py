@@ -6,6 +6,7 @@ from numbers import Real
 
 from stochnpv.errors import InputError
 from stochnpv.model.durations import Beta, Duration, MeanCV, ThreePoint, Uniform
+from stochnpv.model.variation import TYPICAL, Variation
 
 Spread = str | Sequence[float]
 
@@ -22,6 +23,7 @@ def _b1(d: float) -> Duration:
 # The literature's (Fang, Kolisch, Wang and Mu, 2015) keep the mean. They are meant for whole numbers: at 1, u1 is
 # u2 and b1 is b2, and they stay so below it, where their formulas break down.
 NAMED: dict[str, Callable[[float], Duration]] = {
+    "typical": TYPICAL.duration,
     "none": lambda d: MeanCV(d, 0),
     "exp": lambda d: d,
     "u1": _u1,
@@ -31,10 +33,16 @@ NAMED: dict[str, Callable[[float], Duration]] = {
 }
 
 
-def parse_spread(spread: Spread) -> Callable[[Duration], Duration]:
+def spread_name(spread: Spread | None) -> str:
+    return (
+        spread.strip().lower() if isinstance(spread, str) else ",".join(f"{float(factor):g}" for factor in spread or ())
+    )
+
+
+def parse_spread(spread: Spread | Variation) -> Callable[[Duration], Duration]:
     """A function that gives a bare, positive duration this spread, and leaves any other as it is."""
-    shape = NAMED.get(spread.strip().lower()) if isinstance(spread, str) else None
-    widen = shape or _three_points(spread)
+    shape = NAMED.get(spread_name(spread)) if isinstance(spread, str) else None
+    widen = spread.duration if isinstance(spread, Variation) else shape or _three_points(spread)
     return lambda d: widen(d) if isinstance(d, Real) and not isinstance(d, bool) and 0 < d <= 1e29 else d
 
 

@@ -64,6 +64,16 @@ def exhausted(project: Project, together: Iterable[int]) -> dict[str, float]:
     return {name: need for name, need in needs.items() if not fits(need, project.resources[name])}
 
 
+def first_to_fit(demands: Iterable[Mapping[str, float]], capacities: Mapping[str, float]) -> Iterator[bool]:
+    """For each of some activities in turn, whether it fits beside the earlier ones that do."""
+    load = dict.fromkeys(capacities, 0.0)
+    for own in demands:
+        has_room = all(fits(load[name] + units, capacities[name]) for name, units in own.items())
+        for name, units in own.items():
+            load[name] += units * has_room
+        yield has_room
+
+
 def observe(
     project: Project,
     finished: Iterable[str] = (),

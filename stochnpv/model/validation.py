@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from stochnpv.errors import SHOWN_PROBLEMS, Problem, suggestion
 from stochnpv.model.calendar import UNITS_PER_YEAR, WEEKDAYS
 from stochnpv.model.dates import as_date
-from stochnpv.model.durations import DISTRIBUTIONS, Beta, Lognormal, MeanCV, Shaped, moments
+from stochnpv.model.durations import DISTRIBUTIONS, Beta, Lognormal, MeanCV, Shaped, SharedLognormal, moments
 from stochnpv.model.links import LINK_TYPES
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ CYCLE = "precedence cycle:"
 # These keep every product of a rate and a value far inside double precision.
 LARGEST_NUMBER = 1e30
 SHORTEST_DURATION = 1e-30
+_BY_MOMENTS = (MeanCV, Lognormal, SharedLognormal)
 _SHAPES = ("alpha", "beta")
 FIT_TOLERANCE = 1e-12
 """Demands fit if their sum is within this share above the capacity, so that 0.1 + 0.2 fits 0.3."""
@@ -147,13 +148,15 @@ def duration_problems(duration: Any, what: str = "duration") -> Iterator[str]:
         return
     parts = vars(duration) if isinstance(duration, Shaped) else {}
     numbers = {f"{what}'s {name}": part for name, part in parts.items()} or {what: duration}
-    points = {} if isinstance(duration, MeanCV | Lognormal) else {n: p for n, p in parts.items() if n not in _SHAPES}
+    points = {} if isinstance(duration, _BY_MOMENTS) else {n: p for n, p in parts.items() if n not in _SHAPES}
     if causes := [cause for name, value in numbers.items() for cause in number_problems(name, value)]:
         yield from causes
     elif list(points.values()) != sorted(points.values()):
         yield f"{what} needs {' <= '.join(points)}; found {', '.join(f'{part:g}' for part in points.values())}"
     elif isinstance(duration, Beta) and min(duration.alpha, duration.beta) < SHORTEST_DURATION:
         yield f"{what}'s alpha and beta must be above 0"
+    elif isinstance(duration, SharedLognormal) and duration.shared_cv > duration.cv:
+        yield f"{what} needs shared_cv <= cv; found {duration.shared_cv:g}, {duration.cv:g}"
     elif 0 < moments(duration).mean < SHORTEST_DURATION:
         yield f"{what} is below {SHORTEST_DURATION:g}; use 0 for a milestone"
 

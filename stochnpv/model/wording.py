@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from stochnpv.model.durations import Duration, Lognormal, MeanCV, Shaped, distribution_name
+from stochnpv.model.durations import Duration, Lognormal, MeanCV, Shaped, SharedLognormal, distribution_name
 from stochnpv.model.project import Project
 
 
@@ -23,6 +23,8 @@ def show_shift(project: Project, delay: float) -> str:
 def show_duration(stated: Duration) -> str:
     if not isinstance(stated, Shaped):
         return show_number(stated)
+    if isinstance(stated, SharedLognormal):
+        return f"{stated.mean:.4g}, cv {stated.cv:.2g} ({stated.shared_cv:.2g} shared)"
     if isinstance(stated, MeanCV | Lognormal):
         words = f"{show_number(stated.mean)}, cv {stated.cv:.4g}"
     else:

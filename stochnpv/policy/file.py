@@ -1,6 +1,7 @@
 """The policy file: a header, the exact rules in pieces, and an end mark, as consecutive msgpack objects.
 
 Version 2 may hold a project of version 2, and a searched policy in the header instead of pieces.
+Version 3 may hold a project of version 3.
 """
 
 import json
@@ -21,7 +22,7 @@ from stochnpv.model.options import Options
 from stochnpv.model.project import Project
 from stochnpv.policy.searched import Tactics
 
-FORMAT, VERSIONS = "stochnpv-policy", (1, 2)
+FORMAT, VERSIONS = "stochnpv-policy", (1, 2, 3)
 _ARRAYS = ("tail", "buffer", "priority", "floor")
 
 
@@ -50,7 +51,7 @@ def write_policy(path: FilePath, header: Header, body: Iterable[Piece] | Tactics
     if isinstance(body, Tactics):
         arrays = {name: getattr(body, name).astype("<f8").tobytes() for name in _ARRAYS}
         fields |= {"std_error": header.std_error, "bound": header.bound, "tactics": arrays | {"packs": body.packs}}
-    version = 2 if "tactics" in fields or document["format_version"] > 1 else 1
+    version = max(document["format_version"], 2 if "tactics" in fields else 1)
     with atomic_write(path) as stream:
         packed = msgpack.packb(fields)
         stream.write(msgpack.packb({"format": FORMAT, "version": version, "header": packed}))

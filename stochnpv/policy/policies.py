@@ -7,6 +7,7 @@ from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError
 from stochnpv.model.identity import essentials
 from stochnpv.model.project import Project, require_project
+from stochnpv.policy import earlier
 from stochnpv.policy.exact import Rules
 from stochnpv.policy.file import Contents, read_policy, write_policy
 from stochnpv.policy.searched import Tactics
@@ -40,6 +41,16 @@ class Policy:
 def load_policy(path: FilePath) -> Policy:
     """Read what `save_policy` or `Policy.save` wrote."""
     return Policy(read_policy(path), str(path))
+
+
+def project_for(project: Project, policy: Policy | None) -> tuple[Project, list[str]]:
+    """The project to play `policy` on. It is `project`, unless an earlier release read its file differently.
+
+    Then it is the policy's own, and comes with a note.
+    """
+    require_project(project)
+    held = earlier.as_read_earlier(project, policy.project) if isinstance(policy, Policy) else None
+    return (held, [earlier.NOTE]) if held else (project, [])
 
 
 def body_for(project: Project, policy: Policy, stated: Mapping[str, Any]) -> Rules | Tactics:

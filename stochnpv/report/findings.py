@@ -7,13 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from stochnpv.model.durations import Shaped, is_exponential, keeps_spread, phase_means
+from stochnpv.model.durations import SharedLognormal, is_exponential, keeps_spread, phase_means
 from stochnpv.model.project import Activity
 from stochnpv.policy.policies import Policy
 from stochnpv.pricing import Pace
 from stochnpv.report.holds import Hold, find_holds
 from stochnpv.report.rankings import most_critical
 from stochnpv.simulation.outcomes import Distribution, Simulation
+from stochnpv.simulation.realism import Basis
 
 ALL_LISTED, SOME_LISTED, MOST_MILESTONES = 250, 100, 15
 FEWEST_RUNS = 30
@@ -28,7 +29,8 @@ class Findings:
     optimal: Simulation
     early: Simulation
     paces: list[Pace]  # the price of time, if it was asked for
-    against_stored: list[str]  # how the project's dates compare with those in its file
+    basis: Basis
+    notes: list[str]
 
     @property
     def searched(self) -> bool:
@@ -97,9 +99,8 @@ class Findings:
         return self.optimal.npv if self.policy.objective == "npv" else self.optimal.makespan
 
     @property
-    def bare(self) -> int:
-        """How many durations are one number, and so are taken as exponential."""
-        return sum(bool(a.mean) and not isinstance(a.duration, Shaped) for a in self.activities)
+    def correlated(self) -> bool:
+        return any(isinstance(a.duration, SharedLognormal) and a.duration.shared_cv for a in self.activities)
 
     @cached_property
     def holds(self) -> list[Hold]:

@@ -10,10 +10,10 @@ from markupsafe import Markup
 from stochnpv import pricing
 from stochnpv.atomic import FilePath, atomic_write, check_writable
 from stochnpv.choosing import best_policy
-from stochnpv.model.finish import stated_finishes, stored_notes
-from stochnpv.model.project import Project, require_project
+from stochnpv.model.project import Project
 from stochnpv.model.wording import show_duration
-from stochnpv.policy.policies import Policy, body_for
+from stochnpv.policy.policies import Policy, body_for, project_for
+from stochnpv.progress import as_progress
 from stochnpv.report import rankings, text
 from stochnpv.report.decisions import TOO_MANY
 from stochnpv.report.figures import draw_figures
@@ -22,8 +22,7 @@ from stochnpv.report.gantt import find_bars
 from stochnpv.report.usage import find_loads
 from stochnpv.simulating import simulate
 from stochnpv.simulation.batches import count_runs
-from stochnpv.simulation.levelling import capacity_notes
-from stochnpv.simulation.simulator import as_player
+from stochnpv.simulation.realism import Basis
 from stochnpv.solving import Keywords, stated_options
 from stochnpv.version import __version__
 from stochnpv.workers.clusters import client_or_embedded
@@ -44,7 +43,9 @@ def write_report(
     Other keywords are those of `solve`. Without a `policy`, it takes that of `plan`. The `price_of_time` takes a
     few more policies, each at a part of the effort.
     """
-    require_project(project)
+    project, notes = project_for(project, policy)
+    for note in notes:
+        as_progress(keywords.get("progress", False)).note(note)
     runs = count_runs(project, runs, seed)
     check_writable(path)
     stated_options(project, keywords)
@@ -58,15 +59,10 @@ def write_report(
             paces = pricing.price_of_time(project, policy=policy, runs=runs, seed=seed, **keywords)
     optimal = simulate(project, policy=policy, runs=runs, seed=seed, **keywords)
     early = simulate(project, rule="early-start", policy=policy, runs=runs, seed=seed, **keywords)
-    page = _render(Findings(policy, optimal, early, paces, _against_stored(project, policy)))
+    basis = Basis.of(project, optimal._game.simulator, optimal._game.player)
+    page = _render(Findings(policy, optimal, early, paces, basis, notes))
     with atomic_write(path) as stream:
         stream.write(page.encode())
-
-
-def _against_stored(project: Project, policy: Policy) -> list[str]:
-    if not project.origin.stored:
-        return []
-    return [*stored_notes(project, stated_finishes(project)), *capacity_notes(project, as_player(policy._body))]
 
 
 def _render(findings: Findings) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from stochnpv.model.gates import ORIGIN, Gates
+from stochnpv.model.gates import ORIGIN
 from stochnpv.model.options import Options
 from stochnpv.model.project import Project
 from stochnpv.policy.searched import early_start
@@ -22,10 +22,11 @@ from stochnpv.simulation.simulator import Simulator, annuity
 class Clairvoyant:
     """The columns of its programme are each activity's start, the finishes that can wait for a gate, and the end."""
 
-    def __init__(self, project: Project, gates: Gates, options: Options) -> None:
+    def __init__(self, project: Project, options: Options) -> None:
         activities, count = project.activities, len(project.activities)
         self.options = options
-        self.unlimited = Simulator(replace(project, activities=[replace(a, demands={}) for a in activities]), gates)
+        self.unlimited = Simulator(replace(project, activities=[replace(a, demands={}) for a in activities]))
+        gates = self.unlimited.gates
         limited = [(name, capacity) for name, capacity in project.resources.items() if capacity]
         self.shares = np.array([[a.demands.get(name, 0) / capacity for name, capacity in limited] for a in activities])
         self.waiting = np.flatnonzero([bool(own) for own in gates.finish])
@@ -41,8 +42,20 @@ class Clairvoyant:
                 rows.append(
                     (column, self.finish[i], i, self.after[i], lag) if share == 1 else (column, i, i, share, lag)
                 )
+        # A commitment is late by no more than the overruns of the work that its lead passes through.
+        self.passed: list[tuple[slice, list[int]]] = []
+        for event, due in gates.commitments.items():
+            own = (gates.finish if event & 1 else gates.start)[event >> 1]
+            if not activities[event >> 1].running:
+                sources = {*due, *(gate.source for gate in own)} - {ORIGIN}
+                self.passed.append((slice(len(rows), len(rows) + len(due)), sorted(sources)))
+                column = self.finish[event >> 1] if event & 1 else event >> 1
+                after = self.after[event >> 1] if event & 1 else 0
+                rows += [(column, i, event >> 1, -after, -time) for i, time in due.items()]
         table = np.array(rows, dtype=np.float64).T
         (self.later, self.earlier, self.source), (self.share, self.lag) = table[:3].astype(np.int32), table[3:]
+        self.leads = np.flatnonzero(self.share % 1)
+        self.unstruck = [self.unlimited.strikes.column_before_risks(i) for i in self.source[self.leads]]
         self.lags = sum(gate.lag for own in (*gates.start, *gates.finish) for gate in own)
 
     def scores(self, durations: np.ndarray) -> np.ndarray:
@@ -51,7 +64,8 @@ class Clairvoyant:
 
     def solutions(self, drawn: np.ndarray) -> list[tuple[float, np.ndarray]]:
         """Each score with its start times and the end. What is better abandoned starts at infinity."""
-        durations, costs = np.hsplit(drawn, [len(self.finish)])
+        drawn = drawn if drawn.shape[1] > len(self.finish) else self.unlimited.strikes.spare(drawn)
+        durations = drawn[:, : len(self.finish)]
         early = self.unlimited.play(early_start(len(self.finish)), drawn, npv=False, kept=len(drawn))
         ends = np.maximum(early.makespan[0], np.einsum("dn,nr->dr", durations, self.shares).max(axis=1, initial=0))
         times = np.column_stack([early.times["start"], early.times["finish"][:, self.waiting], ends])
@@ -61,12 +75,20 @@ class Clairvoyant:
         solver = highspy.Highs()
         solver.silent()
         solver.setOptionValue("presolve", "off")  # each draw starts from the last one's basis instead
-        solved = (self._solve(solver, *run) for run in zip(durations, costs, times, strict=True))
+        solved = (self._solve(solver, *run) for run in zip(drawn, times, strict=True))
         return [(value, best[kept]) for value, best in solved]
 
-    def _solve(
-        self, solver: highspy.Highs, durations: np.ndarray, costs: np.ndarray, early: np.ndarray
-    ) -> tuple[float, np.ndarray]:
+    def _offsets(self, drawn: np.ndarray) -> np.ndarray:
+        """By row of the programme, the least time from its earlier column to its later one."""
+        offsets = self.share * drawn[self.source] + self.lag
+        delays = np.maximum(drawn[self.source[self.leads]] - drawn[self.unstruck], 0)
+        offsets[self.leads] += (1 - self.share[self.leads]) * delays
+        for rows, sources in self.passed:
+            offsets[rows] -= np.maximum(drawn[sources] - self.unlimited.means[sources], 0).sum()
+        return offsets
+
+    def _solve(self, solver: highspy.Highs, drawn: np.ndarray, early: np.ndarray) -> tuple[float, np.ndarray]:
+        durations, costs = np.hsplit(drawn, [len(self.finish)])
         course, stops = self.unlimited.course, self.options.allow_abandon
         # Stopping also stops overhead and late costs, which the programme cannot say. So it leaves them out.
         terms = course.terms._replace(overhead=0.0, late_cost_rate=0.0) if stops else course.terms
@@ -95,7 +117,7 @@ class Clairvoyant:
         least[course.under_way] = 1
         if not stops:  # a policy keeps something under way, so it ends within the sum of all work and all lags
             least[self.end] = math.exp(-rate * max(durations.sum() + self.lags - end, 0))
-        slack = early[self.later] - early[self.earlier] - self.share * durations[self.source] - self.lag
+        slack = early[self.later] - early[self.earlier] - self._offsets(drawn)
         factors = np.exp(-rate * np.maximum(slack, 0))
         y = self._maximise(solver, worth, least, factors, math.exp(-rate * max(due - end, 0)))
         with np.errstate(divide="ignore"):

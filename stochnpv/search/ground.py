@@ -20,7 +20,7 @@ class Ground:
         gates = find_gates(project)
         self.options, self.seed = options, seed
         self.simulator = simulator = Simulator(project, gates)
-        self.clairvoyant = Clairvoyant(project, gates, options)
+        self.clairvoyant = Clairvoyant(project, options)
         self.means, self.sds = simulator.means, simulator.sds
         if project.risks:  # tails and schedules allow for them
             sample = self.draw(1000, ())[:, : len(self.means)]

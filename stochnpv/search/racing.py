@@ -26,6 +26,8 @@ ROUND_SECONDS = 3
 SCREENING_SHARE, HEAT_SHARE = 0.06, 0.015
 RUNS_FOR_A_CONTENDER = 1200
 """For each activity. With fewer, more contenders only starve each other."""
+NEGLIGIBLE = 0.001
+"""Of the makespan."""
 BREEDING, SCREENING, TUNING, HEATS = range(4)
 
 
@@ -34,6 +36,7 @@ class Search:
 
     def __init__(self, crew: Crew, effort: Effort) -> None:
         self.crew, self.ground, self.seconds = crew, crew.ground, effort.seconds
+        self._is_effort_given = bool(effort.runs or effort.seconds)
         self.began, self.played, self._spent = time.perf_counter(), 0, 0.0
         if effort.seconds:
             self.runs = self._runs_in(effort.seconds)
@@ -51,8 +54,8 @@ class Search:
             self.found.append(replace(rule, tail=np.full(len(tail), -np.inf), buffer=np.zeros(len(tail))))
 
     def run(self) -> None:
-        if self.ground.options.objective == "makespan" and not self.ground.limited:
-            return  # nothing is faster than early start
+        if self.ground.options.objective == "makespan" and not self._can_be_shortened():
+            return
         field = _power_of_two(self.runs / len(self.ground.tail) / RUNS_FOR_A_CONTENDER, LANES)
         contenders = self._screen(self._breed(math.ceil(field / 2)))[:field]
         self.found += [contenders[0].tactics()] * 2
@@ -67,6 +70,15 @@ class Search:
             self.found[-1] = contenders[0].tactics()
             if self.seconds and self._elapsed > self.seconds:
                 return
+
+    def _can_be_shortened(self) -> bool:
+        """Whether waits for resources cost the latest-start rule enough time to be worth the default effort."""
+        ground = self.ground
+        if not ground.limited or self._is_effort_given:
+            return ground.limited
+        durations = ground.draw(within(50, 2e5 / ground.size, 2000), (SCREENING, 2))
+        least = -ground.clairvoyant.scores(durations).mean()
+        return bool(-ground.scores(self.found[0], durations).mean() > (1 + NEGLIGIBLE) * least)
 
     def _breed(self, wanted: int) -> np.ndarray:
         """The tails of the shortest schedules. The tighter the spread, the more that they are worth."""

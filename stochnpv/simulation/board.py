@@ -4,6 +4,7 @@ The *agenda* has a leaf for each activity and each timer, and gives four minima:
 the policy's forecast, and the held activity that is next to be let go. So no step looks at every activity.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Board(NamedTuple):
     used: np.ndarray
     # For a searched policy:
     orders: np.ndarray  # by activity: what the policy says of it
+    triggers: np.ndarray  # as the policy gives them; a commitment lifts one of `orders` for the rest of a run
     ready: np.ndarray  # the ranks of the eligible activities that are not held, as bits
     sieve: np.ndarray  # by word, then by sieved resource and level: the ranks that need no more
     room: np.ndarray  # by sieved resource: its present column of the sieve; to spare, one that lets all through
@@ -48,7 +50,7 @@ class Board(NamedTuple):
 class Drawn(NamedTuple):
     """One run's luck. A policy's decisions never read it."""
 
-    durations: np.ndarray  # and after them, the costs of risks
+    durations: np.ndarray  # and after them, the columns that risks add
     phase_ends: np.ndarray
 
 
@@ -64,6 +66,7 @@ def new_board(course: Course, key_words: int) -> Board:
         opened=np.empty(2 * count + 1, np.uint32),
         used=np.zeros(len(course.lanes.guard) + 16, np.int64)[8:-8],
         orders=np.zeros(count, ORDERS),
+        triggers=np.zeros(count),
         ready=np.zeros(words + 16, np.int64)[8:-8],
         sieve=np.full((words, len(course.sieved) * LEVELS + 1), -1),
         room=np.full(SIEVED, len(course.sieved) * LEVELS, np.uint32),
@@ -99,7 +102,7 @@ def open_gate(board: Board, event: int) -> None:
 
 
 @inline
-def happen(course: Course, board: Board, event: int, duration: float) -> None:
+def happen(course: Course, board: Board, event: int, drawn: Drawn) -> None:
     """Open an event's gates, and set its timers."""
     for at in range(course.first_target[event], course.first_target[event + 1]):
         open_gate(board, course.targets[at])
@@ -107,8 +110,15 @@ def happen(course: Course, board: Board, event: int, duration: float) -> None:
         timer, leaf = course.timers[at], len(board.times) + np.int64(at)
         if board.orders[timer.target >> 1].tail == -NEVER and not timer.target & 1:
             continue  # nobody waits for the start of what is left undone
-        board.due[leaf] = due = board.status[0].now + timer.share * duration + timer.lag
-        end = due + board.orders[timer.target >> 1].tail - timer.work if timer.known else -NEVER
+        if timer.commits and not math.isnan(board.times[timer.target >> 1].start):
+            continue
+        wait = timer.lag
+        if timer.share:
+            own = min(drawn.durations[timer.own], drawn.durations[event >> 1])
+            wait += drawn.durations[event >> 1] - own + timer.share * own
+        board.due[leaf] = due = board.status[0].now + wait
+        # The forecast must not know of a duration that has yet to show.
+        end = -NEVER if timer.share or timer.commits else due + board.orders[timer.target >> 1].tail - timer.work
         set_leaf(board.agenda, leaf, tagged(board.agenda, due, leaf), -end, NEVER, NEVER)
 
 
@@ -122,10 +132,10 @@ def schedule(board: Board, activity: int, elapsed: float) -> None:
 
 
 @inline
-def start(course: Course, board: Board, activity: int, duration: float, until_event: float) -> None:
+def start(course: Course, board: Board, activity: int, drawn: Drawn, duration: float, until_event: float) -> None:
     times = board.times[activity]
     times.start = board.status[0].now
-    happen(course, board, 2 * activity, duration)
+    happen(course, board, 2 * activity, drawn)
     if duration == 0:
         times.work_end = times.start
         set_leaf(board.agenda, activity, NEVER, NEVER, NEVER, NEVER)
@@ -143,5 +153,5 @@ def expire(course: Course, board: Board, leaf: int) -> None:
         board.times[leaf].work_end = board.status[0].now
         occupy(course, board, leaf, -1)
         open_gate(board, 2 * leaf + 1)
-    else:
+    elif not course.timers[leaf - len(board.times)].commits:
         open_gate(board, course.timers[leaf - len(board.times)].target)

@@ -39,7 +39,7 @@ def take_orders(course: Course, board: Board, lineup: Lineup, policy: int) -> No
         orders.tail, orders.floor, orders.rank = lineup.tail[policy, activity], lineup.floor[policy, activity], rank
         if math.isfinite(trigger):
             trigger = tagged(board.agenda, trigger + abs(trigger) * TRIGGER_SLACK + 1e-300, activity)
-        orders.trigger = trigger
+        orders.trigger = board.triggers[activity] = trigger
         for r in range(len(course.sieved)):
             board.sieve[rank >> 6, r * LEVELS + course.levels[activity, r]] |= 1 << (rank & 63)
     for w in range(len(board.sieve)):
@@ -72,6 +72,14 @@ def _file(board: Board, activity: int, ready: bool) -> None:
 @inline
 def admit(board: Board, activity: int) -> None:
     _file(board, activity, _is_let_go(board, board.orders[activity].trigger))
+
+
+@inline
+def keep_commitment(board: Board, activity: int) -> None:
+    """An activity is due to start, because a successor went ahead on a lead. It is held no longer."""
+    board.orders[activity].trigger, times = NEVER, board.times[activity]
+    if math.isnan(times.start) and not math.isnan(times.eligible):
+        _file(board, activity, True)
 
 
 @inline
@@ -168,7 +176,7 @@ def start_by_priority(course: Course, board: Board, lineup: Lineup, policy: int,
             if chosen >> i & 1 or not course.load[activity]:
                 rank = np.int64(board.orders[activity].rank)
                 board.ready[rank >> 6] &= ~(1 << (rank & 63))
-                start(course, board, activity, drawn.durations[activity], drawn.durations[activity])
+                start(course, board, activity, drawn, drawn.durations[activity], drawn.durations[activity])
         if status.opened:
             return
         _gauge(course, board)

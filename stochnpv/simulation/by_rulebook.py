@@ -63,5 +63,5 @@ def start_by_rule(course: Course, board: Board, script: Script, drawn: Drawn) ->
             board.step[activity] = step
             duration = max(drawn.durations[activity], script.least[activity])
             _mark(board, step, duration > 0, True)
-            start(course, board, activity, duration, min(drawn.phase_ends[step], duration))
+            start(course, board, activity, drawn, duration, min(drawn.phase_ends[step], duration))
     return True

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stochnpv.model.durations import SharedLognormal
 from stochnpv.model.gates import tails
+from stochnpv.model.project import Project
 from stochnpv.policy.searched import Tactics
 from stochnpv.simulation.chains import trace_chains
 from stochnpv.simulation.risks import HARMLESS
@@ -14,7 +16,7 @@ TRACED_TIMES = 1_000_000
 TRACED_PAIRS = 3_000_000_000
 """Each wait on a chain looks at every activity."""
 REPLAYED_DURATIONS, BATCH_DURATIONS = 10_000_000, 500_000
-FEWEST_RUNS = 200
+FEWEST_RUNS, FEWEST_REPLAYS = 200, 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,31 +43,53 @@ class Game:
         return trace_chains(simulator.gates, simulator.course.lanes, tail, times[:runs], ends)
 
     def savings(self, runs: int, seed: int) -> list[Saving]:
-        """Each run in which a risk strikes is played again without it."""
+        """Each run is played with a risk and without it, and the difference is weighted by its probability.
+
+        So a rare risk is priced as well as a common one. The other risks strike by their own chances.
+        """
         simulator, count = self.simulator, len(self.simulator.means)
         strikes, rng = simulator.strikes, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2,)))
-        if not strikes.members:
+        if not (risks := len(strikes.members)):
             return []
-        runs = min(runs, max(int(REPLAYED_DURATIONS / count / (1 + strikes.chances.sum())), FEWEST_RUNS))
-        sums, size = np.zeros((len(strikes.members), 2, 2)), BATCH_DURATIONS // (count + 3 * len(strikes.members))
+        runs = min(runs, max(REPLAYED_DURATIONS // (count * (1 + risks)), FEWEST_REPLAYS))
+        size, saved = BATCH_DURATIONS // (count + 3 * risks), np.empty((risks, 2, runs))
         for first in range(0, runs, size):
             durations = simulator.durations(min(size, runs - first), rng)
-            effects = strikes.draw(len(durations), rng)
+            possible, struck = strikes.draw_apart(len(durations), rng)
+            effects = np.where(struck[..., None], possible, HARMLESS)
             burdens = self._burdens(strikes.apply(durations, effects))
-            for k in range(len(sums)):
-                spared = effects[hit := (effects[:, k] != HARMLESS).any(axis=1)]
-                spared[:, k] = HARMLESS
-                if hit.any():
-                    saved = burdens[:, hit] - self._burdens(strikes.apply(durations[hit], spared))
-                    sums[k] += saved.sum(axis=1), (saved**2).sum(axis=1)
-        means = sums[:, 0] / runs
-        errors = np.sqrt(np.maximum(sums[:, 1] / runs - means**2, 0) / max(runs - 1, 1))
-        rows = np.hstack([means, errors]).tolist()
+            for k in range(risks):
+                opposite = effects.copy()
+                opposite[:, k] = np.where(struck[:, [k]], HARMLESS, possible[:, k])
+                change = burdens - self._burdens(strikes.apply(durations, opposite))
+                saved[k, :, first : first + size] = np.where(struck[:, k], change, -change) * strikes.chances[k]
+        errors = saved.std(axis=2) / np.sqrt(max(runs - 1, 1))
+        rows = np.hstack([saved.mean(axis=2) + 0.0, errors]).tolist()
         return [Saving(delay=a, npv_loss=b, delay_std_error=c, npv_loss_std_error=d) for a, b, c, d in rows]
 
     def _burdens(self, durations: np.ndarray) -> np.ndarray:
         out = self.simulator.play(self.player, durations)
         return np.vstack([out.makespan, -out.npv])
+
+
+def without_shared_factor(project: Project, durations: np.ndarray) -> np.ndarray:
+    """Each run's durations, divided by the best estimate of its shared factor.
+
+    That factor would make even an activity that never matters correlate with the finish.
+    """
+    shared = {i: a.duration for i, a in enumerate(project.activities) if isinstance(a.duration, SharedLognormal)}
+    shared = {i: duration for i, duration in shared.items() if duration.mean and duration.shared_cv}
+    if not shared:
+        return durations
+    means, whole, common = np.array([(d.mean, d.cv, d.shared_cv) for d in shared.values()], dtype=float).T
+    whole, common = np.log1p(whole**2).mean(), np.log1p(common**2).mean()
+    own = durations[:, list(shared)]
+    logs = np.log(np.where(own > 0, own, means) / means)
+    factor = np.exp(logs.sum(axis=1) * common / (whole + (len(shared) - 1) * common))
+    durations = durations.copy()
+    # What took its actual duration in every run had no part in the factor.
+    durations[:, list(shared)] = np.where(np.ptp(logs, axis=0) > 1e-7, own / factor[:, None], own)
+    return durations
 
 
 def sensitivities(durations: np.ndarray, makespans: np.ndarray) -> np.ndarray:

@@ -44,13 +44,22 @@ def _visit(trace: _Trace, event: int, run: int) -> None:
 
 @inline
 def _follow_gates(trace: _Trace, times: np.ndarray, event: int, since: float, run: int) -> None:
-    for at in range(trace.first_gate[event], trace.first_gate[event + 1]):
-        gate = trace.gates[at]
-        if gate.source != ORIGIN:
-            own = times[gate.source]
-            reached = own.finish if gate.share == 1 else own.start + gate.share * (own.work_end - own.start)
+    """Visit the sources of the gates that opened last, at `since`."""
+    found = False
+    # A risk puts a lead's gate later in the work than its share says. So failing all others, those are the cause.
+    for in_work in (False, True):
+        for at in range(trace.first_gate[event], trace.first_gate[event + 1]):
+            gate = trace.gates[at]
+            if gate.source == ORIGIN:
+                found |= gate.lag >= since
+                continue
+            own, share = times[gate.source], 1.0 if in_work and gate.share else gate.share
+            reached = own.finish if gate.share == 1 else own.start + share * (own.work_end - own.start)
             if reached + gate.lag >= since:
+                found = True
                 _visit(trace, 2 * gate.source + np.int64(gate.share == 1), run)
+        if found or (event & 1 and times[event >> 1].work_end >= since):
+            return
 
 
 @inline

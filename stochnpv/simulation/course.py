@@ -11,15 +11,17 @@ import numpy as np
 from stochnpv.dp.resources import Lanes, pack
 from stochnpv.model.gates import ORIGIN, Gates
 from stochnpv.model.project import Project
+from stochnpv.simulation.risks import Strikes
 
 SIEVED = 8
 """Whether activities fit is first judged for 64 at a time, on this many of the scarcest resources."""
 LEVELS = 32
 
 CASH = np.dtype([("cost", "f8"), ("cost_rate", "f8"), ("revenue", "f8")])
-TIMER = np.dtype([("target", "i8"), ("share", "f8"), ("lag", "f8"), ("known", "f8"), ("work", "f8")])
-"""`known` is 0 if the timer's time depends on a duration that has yet to show, and 1 otherwise. `work` is the
-mean duration of a target that is a finish, which has that much less of its tail ahead."""
+TIMER = np.dtype([("target", "i8"), ("share", "f8"), ("lag", "f8"), ("work", "f8"), ("own", "i4"), ("commits", "i4")])
+"""A timer opens a gate of its `target` event or, if it `commits`, ends any hold on that start. `work` is the mean
+duration of a target that is a finish, which has that much less of its tail ahead. `own` is the column of the draws
+that has the source's duration before any risk."""
 LANE = np.dtype([("word", "i8"), ("shift", "i8"), ("mask", "i8"), ("top", "i8")])
 """Where a resource's free room is in the lanes, in coarse levels, and the highest level that is ever needed."""
 
@@ -50,19 +52,22 @@ class Course(NamedTuple):
     exposed: np.ndarray
 
 
-def lay_out(project: Project, gates: Gates, exposed: list[list[int]]) -> Course:
-    """`exposed` has the activities of each risk that has a cost."""
+def lay_out(project: Project, gates: Gates, strikes: Strikes) -> Course:
+    exposed = [strikes.members[k] for k in strikes.costly]
     activities, origin = project.activities, 2 * len(project.activities)
     waits, at_once, timed = np.tile([0, 1], len(activities)), [], []
     for j, both in enumerate(zip(gates.start, gates.finish, strict=True)):
         for target, own in enumerate(both, 2 * j):
             waits[target] += len(own)
+            work = gates.means[j] * (target & 1)
             for source, share, lag in own:
                 event, within = origin if source == ORIGIN else 2 * source + (share == 1), share % 1
                 if within or lag:
-                    timed.append((event, (target, within, lag, not within, gates.means[j] * (target & 1))))
+                    timed.append((event, (target, within, lag, work, strikes.column_before_risks(source), False)))
                 else:
                     at_once.append((event, target))
+    for event, due in gates.commitments.items():
+        timed += [(event, (2 * i, 0, time, 0, 0, True)) for i, time in due.items()]
     running, lanes = np.array([activity.running for activity in activities]), pack(project)
     first_target, targets = _by_event(at_once, origin, np.dtype(np.uint32))
     first_timer, timers = _by_event(timed, origin, TIMER)

@@ -10,6 +10,7 @@ from stochnpv.model.durations import (
     Duration,
     Lognormal,
     MeanCV,
+    SharedLognormal,
     ThreePoint,
     Triangular,
     Uniform,
@@ -29,6 +30,9 @@ FAMILIES: dict[str, Family] = {
     "uniform": lambda rng, a, b, shape: rng.random(shape),
     "triangular": lambda rng, a, b, shape: rng.triangular(0, a, 1, shape),
     "beta": lambda rng, a, b, shape: rng.beta(a, b, shape),
+    "shared": lambda rng, a, b, shape: np.exp(
+        b * rng.standard_normal(shape[1]) + a * rng.standard_normal(shape) - (a * a + b * b) / 2
+    ),
 }
 
 
@@ -49,6 +53,9 @@ def _recipe(duration: Duration) -> tuple[str, float, float, float, float]:
             return "uniform", low, high - low, 0, 0
         case Lognormal(mean, cv):
             return "lognormal", 0, mean, np.sqrt(np.log1p(float(cv) ** 2)), 0
+        case SharedLognormal(mean, cv, shared_cv):
+            whole, shared = np.log1p(float(cv) ** 2), np.log1p(float(shared_cv) ** 2)
+            return "shared", 0, mean, np.sqrt(whole - shared), np.sqrt(shared)
         case MeanCV(mean, cv):
             return "gamma", 0, mean * cv**2, 1 / cv**2, 0
     return "exponential", 0, stated.mean, 0, 0
@@ -101,4 +108,7 @@ def time_left(duration: Duration, elapsed: float) -> Duration:
     stated, drawn = moments(duration), Draws([duration])(20_000, np.random.default_rng(0))
     if len(left := drawn[drawn > elapsed] - elapsed) < 20:
         return stated.mean * max(stated.cv, 1e-3)
-    return MeanCV(float(left.mean()), float(left.std() / left.mean()) if stated.cv else 0)
+    mean, cv = float(left.mean()), float(left.std() / left.mean()) if stated.cv else 0
+    if isinstance(duration, SharedLognormal):
+        return SharedLognormal(mean, cv, min(duration.shared_cv, cv))
+    return MeanCV(mean, cv)

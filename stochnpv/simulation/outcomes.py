@@ -11,7 +11,7 @@ import numpy as np
 from stochnpv.errors import InputError
 from stochnpv.model.options import Objective, Options
 from stochnpv.model.project import Project
-from stochnpv.simulation.causes import Game, Saving, sensitivities
+from stochnpv.simulation.causes import Game, Saving, sensitivities, without_shared_factor
 from stochnpv.simulation.chains import DRIVERS
 
 Rule = Literal["optimal", "searched", "early-start"]
@@ -141,7 +141,8 @@ class Simulation:
     @cached_property
     def sensitivity(self) -> dict[str, float]:
         """By id, the correlation of its duration with the project's."""
-        return self._by_id(sensitivities(self.work_ends - self.starts, self.makespans[: len(self.times)]))
+        durations = without_shared_factor(self.project, self.work_ends - self.starts)
+        return self._by_id(sensitivities(durations, self.makespans[: len(self.times)]))
 
     @cached_property
     def risks(self) -> dict[str, Saving]:

@@ -13,7 +13,7 @@ from stochnpv.compiled.kernels import inline, kernel
 from stochnpv.compiled.references import refer
 from stochnpv.compiled.tournament import ROOT, tag_of, tagged
 from stochnpv.simulation.board import EVENT, NEVER, Board, Drawn, expire, happen, start
-from stochnpv.simulation.by_priority import Lineup, admit, let_go, start_by_priority, take_orders
+from stochnpv.simulation.by_priority import Lineup, admit, keep_commitment, let_go, start_by_priority, take_orders
 from stochnpv.simulation.by_rulebook import Script, pass_phase, start_by_rule
 from stochnpv.simulation.course import Course
 
@@ -43,6 +43,7 @@ def _reset(course: Course, board: Board) -> None:
     for activity in range(len(board.times)):
         times = board.times[activity]
         times.eligible = times.start = times.work_end = times.finish = np.nan
+        board.orders[activity].trigger = board.triggers[activity]
     for at in range(len(course.free)):
         board.opened[at] = course.free[at]
     status.opened = len(course.free)
@@ -50,7 +51,7 @@ def _reset(course: Course, board: Board) -> None:
 
 @inline
 def _clear(board: Board) -> None:
-    """A run that completes leaves these empty by itself."""
+    """Most runs leave these empty by themselves."""
     for row in range(len(board.agenda)):
         for column in range(4):
             board.agenda[row, column] = NEVER
@@ -59,7 +60,7 @@ def _clear(board: Board) -> None:
 
 
 @inline
-def _settle(course: Course, board: Board, exact: bool) -> None:
+def _settle(course: Course, board: Board, drawn: Drawn, exact: bool) -> None:
     """Finish, and make eligible, all whose last gate has opened."""
     status = board.status[0]
     while status.opened:
@@ -68,7 +69,7 @@ def _settle(course: Course, board: Board, exact: bool) -> None:
         if event & 1:
             board.times[event >> 1].finish = status.now
             status.finished += 1
-            happen(course, board, event, 0.0)
+            happen(course, board, event, drawn)
         else:
             board.times[event >> 1].eligible = status.now
             if not exact:
@@ -84,6 +85,8 @@ def _advance(course: Course, board: Board, script: Script, drawn: Drawn) -> None
         status.now = max(status.now, board.due[leaf])
         if not (exact and pass_phase(script, board, leaf, drawn)):
             expire(course, board, leaf)
+        if leaf >= len(board.times) and course.timers[leaf - len(board.times)].commits:
+            keep_commitment(board, course.timers[leaf - len(board.times)].target >> 1)
         if exact or board.agenda[ROOT, EVENT] > tagged(board.agenda, status.now, (len(board.agenda) >> 1) - 1):
             return
 
@@ -92,7 +95,7 @@ def _advance(course: Course, board: Board, script: Script, drawn: Drawn) -> None
 def _run(course: Course, board: Board, script: Script, lineup: Lineup, policy: int, drawn: Drawn) -> int:
     status, exact = board.status[0], len(script.book.rules) > 0
     _reset(course, board)
-    happen(course, board, len(board.waits), 0.0)
+    happen(course, board, len(board.waits), drawn)
     for at in range(len(course.under_way)):
         activity = course.under_way[at]
         until_event = (
@@ -101,9 +104,9 @@ def _run(course: Course, board: Board, script: Script, lineup: Lineup, policy: i
             else drawn.durations[activity]
         )
         board.times[activity].eligible, board.step[activity] = 0.0, script.head[activity] if exact else 0
-        start(course, board, activity, max(drawn.durations[activity], SHORTEST), until_event)
+        start(course, board, activity, drawn, max(drawn.durations[activity], SHORTEST), until_event)
     while True:
-        _settle(course, board, exact)
+        _settle(course, board, drawn, exact)
         if status.finished == len(board.times):
             return COMPLETED
         if not exact:
@@ -147,7 +150,7 @@ def _npv(course: Course, board: Board, completed: bool) -> float:
 @inline
 def _risk_costs(course: Course, board: Board, drawn: Drawn) -> float:
     total, count = 0.0, len(board.times)
-    for risk in range(len(drawn.durations) - count):
+    for risk in range(len(course.first_exposed) - 1):
         due = NEVER
         for at in range(course.first_exposed[risk], course.first_exposed[risk + 1]):
             if board.times[course.exposed[at]].work_end < due:
@@ -186,5 +189,5 @@ def play(
             if run < len(out.times):
                 for activity in range(len(board.times)):
                     out.times[run, activity] = board.times[activity]
-            if ending != COMPLETED:
+            if ending != COMPLETED or board.agenda[ROOT, EVENT] < NEVER:
                 _clear(table)

@@ -1,11 +1,12 @@
 """The one simulator, for every policy: it draws durations and calls the kernel."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochnpv.model.durations import moments
+from stochnpv.model.durations import MeanCV, moments
 from stochnpv.model.gates import Gates, find_gates
 from stochnpv.model.options import Objective
 from stochnpv.model.project import Project
@@ -53,10 +54,13 @@ def as_player(body: Tactics | Rules) -> Player:
 class Simulator:
     """A project, ready to be played by any number of threads."""
 
-    def __init__(self, project: Project, gates: Gates | None = None) -> None:
+    def __init__(self, project: Project, gates: Gates | None = None, actuals: Mapping[int, float] = {}) -> None:
+        """`actuals` are durations by position. They replace what is drawn, and no risk changes them."""
         self.gates = gates = gates or find_gates(project)
-        self.durations, self.strikes = Draws([activity.duration for activity in project.activities]), Strikes(project)
-        self.course = lay_out(project, gates, [self.strikes.members[k] for k in self.strikes.costly])
+        known = {i: MeanCV(duration, 0) for i, duration in actuals.items()}
+        self.durations = Draws([known.get(i, activity.duration) for i, activity in enumerate(project.activities)])
+        self.strikes = Strikes(project, list(actuals))
+        self.course = lay_out(project, gates, self.strikes)
         self.means = np.array(gates.means)
         self.sds = self.means * [moments(activity.duration).cv for activity in project.activities]
         self.unit = float(self.means[self.means > 0].mean()) if self.means.any() else 1.0
@@ -64,7 +68,7 @@ class Simulator:
         """What one run costs, in activities."""
 
     def draw(self, runs: int, rng: np.random.Generator) -> np.ndarray:
-        """A row for each run: the durations as the risks leave them, and then the risks' costs."""
+        """A row for each run: the durations as the risks leave them, and then the columns that those add."""
         return self.strikes.apply(self.durations(runs, rng), self.strikes.draw(runs, rng))
 
     def play(self, player: Player, durations: np.ndarray, *, npv: bool = True, kept: int = 0) -> Outcomes:
@@ -74,6 +78,8 @@ class Simulator:
         """
         exact = player if isinstance(player, Exact) else _no_rules()
         lineup = self._lineup(early_start(len(self.means)) if isinstance(player, Exact) else player)
+        if durations.shape[-1] == len(self.means):  # no risk strikes
+            durations = self.strikes.spare(durations)
         groups = durations.reshape(-1, *durations.shape[-2:])
         shape = len(lineup.tail), groups.shape[1]
         times = np.empty((kept, len(self.means)), TIMES)
@@ -95,11 +101,21 @@ class Simulator:
 
     def _lineup(self, tactics: Tactics) -> Lineup:
         tail, buffer, priority, floor = np.atleast_2d(tactics.tail, tactics.buffer, tactics.priority, tactics.floor)
+        if self.gates.commitments and np.isinf(tail).any():
+            tail, buffer = self._keeping_commitments(tail, buffer)
         # Ties go in the order of the file. A stable sort would take three times as long.
         nudge = np.linspace(0, 1e-9 * (np.abs(priority).max() or 1), priority.shape[1])
         order = np.argsort(nudge - priority, axis=1).astype(np.uint32)
         window, temperature = WINDOW if tactics.packs else 1, PACKING_TEMPERATURE * self.unit
         return Lineup(tail, floor, tail + buffer, priority, order, window, temperature)
+
+    def _keeping_commitments(self, tail: np.ndarray, buffer: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """An activity must not go ahead of a predecessor that is left undone, so it is left undone too."""
+        tail = tail.copy()
+        for event, due in self.gates.commitments.items():  # in topological order
+            if event >> 1 not in self.course.under_way:
+                tail[np.isinf(tail[:, list(due)]).any(axis=1), event >> 1] = -np.inf
+        return tail, np.where(np.isinf(tail), 0, buffer)
 
 
 def annuity(rate: float, time: Any) -> Any:

@@ -6,7 +6,8 @@ import sys
 import pytest
 
 from stochnpv.errors import InputError
-from stochnpv.formats.reading import MAX_FILE_BYTES, is_table, read, read_project
+from stochnpv.formats.opening import MAX_FILE_BYTES, is_table
+from stochnpv.formats.reading import read, read_project
 from tests.shared import PAPER
 
 NO_RATE = '{"activities": [{"id": "a", "duration": 1}]}'

@@ -142,7 +142,7 @@ def test_a_table_without_new_fields_is_written_as_version_1(tmp_path):
 
 
 def test_a_later_version_is_refused(files):
-    assert "format_version 3" in files.refusal("format_version,3\n\nid,duration\na,1")
+    assert "format_version 99" in files.refusal("format_version,99\n\nid,duration\na,1")
 
 
 def test_text_never_becomes_a_formula(tmp_path):

@@ -8,7 +8,7 @@ from stochnpv.model.validation import duration_problems
 VARIANCES_AT_9 = {"none": 0, "exp": 81, "u1": 9 / 3, "u2": 81 / 3, "b1": 9 / 3, "b2": 81 / 3}
 
 
-@pytest.mark.parametrize("name", NAMED)
+@pytest.mark.parametrize("name", [name for name in NAMED if name != "typical"])
 def test_named_spreads_keep_the_mean_and_have_the_literature_s_variance(name):
     for mean in (0.2, 1, 9):
         duration = parse_spread(name)(mean)

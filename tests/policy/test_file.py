@@ -47,7 +47,7 @@ def test_any_cut_or_changed_byte_is_recognised(tmp_path):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(pickle.dumps({}), "not a policy file"), (msgpack.packb({"format": "stochnpv-policy", "version": 3}), "newer")],
+    [(pickle.dumps({}), "not a policy file"), (msgpack.packb({"format": "stochnpv-policy", "version": 99}), "newer")],
 )
 def test_other_files_are_refused(data, message, tmp_path):
     (tmp_path / "file").write_bytes(data)

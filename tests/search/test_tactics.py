@@ -6,19 +6,13 @@ import numpy as np
 import pytest
 
 from stochnpv import Activity, MeanCV, Project
-from stochnpv.model.gates import find_gates, tails
+from stochnpv.model.gates import find_gates
 from stochnpv.model.options import Options
 from stochnpv.policy.searched import Tactics
 from stochnpv.search.ground import Ground
 from stochnpv.simulation.simulator import Simulator
-from tests.linked import linked_project
+from tests.linked import linked_project, random_tactics
 from tests.projects import random_project
-
-
-def random_tactics(project, seed):
-    rng, tail = np.random.default_rng(seed), np.array(tails(find_gates(project)))
-    tail, noise = tail + rng.normal(size=len(tail)), rng.exponential(size=(3, len(tail)))
-    return Tactics(tail=tail, buffer=3 * noise[0], priority=noise[1], floor=tail - 3 * noise[2], packs=seed % 3 == 0)
 
 
 def times_of(simulator, tactics, durations):

@@ -63,9 +63,9 @@ def test_what_removing_a_risk_saves():
     ]
     played = early(certain("a", 10), certain("b", 2), discount_rate=0.05, payoff=100, risks=risks)
     late, loss = played.risks["late"], 0.3 * (100 * math.exp(-0.5) - (100 - 10) * math.exp(-0.7))
-    assert late.delay == pytest.approx(1.2, abs=4 * late.delay_std_error)
+    assert (late.delay, late.delay_std_error) == pytest.approx((1.2, 0))
     assert late.npv_loss == pytest.approx(loss, abs=4 * late.npv_loss_std_error)
-    assert late.delay_std_error == pytest.approx(4 * math.sqrt(0.21 / 100_000), rel=0.02)
+    assert late.npv_loss_std_error == pytest.approx(0.3 * math.exp(-0.7) * 20 / math.sqrt(12 * 100_000), rel=0.02)
     assert played.npv.mean == pytest.approx(100 * math.exp(-0.5) - loss, abs=4 * played.npv.std_error)
     assert (played.risks["hidden"].delay, played.risks["never"].npv_loss) == (0, 0)
 

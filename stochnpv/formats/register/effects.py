@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 
 from stochnpv.formats.draft import Draft
 from stochnpv.formats.table.cells import CellError, Numeric, fold, is_nothing
 from stochnpv.formats.table.durations import shaped, split_estimates
 from stochnpv.formats.table.table import Column, Table
-from stochnpv.formats.table.times import Timescale, read_time, read_unit
-from stochnpv.model.calendar import HOURS_PER_DAY, UNITS_PER_YEAR, Calendar, units_per_year
-from stochnpv.model.durations import DISTRIBUTIONS, Duration
+from stochnpv.formats.table.times import project_timescale, read_time, read_unit
+from stochnpv.model.durations import Duration
 from stochnpv.model.project import Project
 
 _SCALES = {"": 1, "thousands": 10**3, "万": 10**4, "lakhs": 10**5, "millions": 10**6, "亿": 10**8}
@@ -20,13 +18,7 @@ _Points = list[float]
 class Effects:
     def __init__(self, table: Table, project: Project, draft: Draft) -> None:
         self.table, self.money_scale = table, draft.money_scale
-        options = replace(table.options, time_unit=project.time_unit)
-        self.scale = Timescale(options, set(), {draft.bare_unit or project.time_unit} - {None})
-        week = len(project.working_week)
-        if self.scale.day == "workday" and (week, draft.daily_hours) != (5, HOURS_PER_DAY):
-            days = {unit: units_per_year("workday", week) / units_per_year(unit, week) for unit in UNITS_PER_YEAR}
-            description = f"the project's calendar ({draft.daily_hours:g} hours a day, {week} days a week)"
-            self.scale.calendar = Calendar(days | {"hour": 1 / draft.daily_hours, "week": week}, description)
+        self.scale = project_timescale(project, table.options)
         self.units = table.read(table.one("unit"), read_unit, None)
 
     def read(self, effect: str) -> list[Duration | None]:
@@ -52,7 +44,7 @@ class Effects:
         if len(points) == 1 and cv is None and not name.startswith("log"):
             return points[0]
         if not (is_nothing(name) or re.search("pert|gamma|beta|triang|unifor|log.?nor", name)):
-            raise CellError(f"unknown distribution {name!r}; there are PERT, {', '.join(DISTRIBUTIONS)}")
+            raise CellError(f"unknown distribution {name!r}; there are PERT, triangular, uniform, beta, lognormal")
         if len(points) == 2 and is_nothing(name):
             self.table.note(f"a {effect} with only a minimum and a maximum is read as uniform between them")
             name = "uniform"

@@ -25,8 +25,8 @@ _ROLES = {
     "cost": rf"{LOOSE['cost']}|financial|\bloss|surcout|sobrecost|损失",
     "delay": r"delay|schedule|\btime\b|duration|\bslip|verzug|verzoger|retard|delai|retraso|demora|atraso|ritardo"
     "|vertraging|opoznien|задержк|延误|延期|延迟|工期|遅延",
-    "activities": rf"\b(?!item)(?:{LABEL}|wbs|vorgange|taches|activites|tareas|actividades|atividades)\b|affect|applies"
-    "|impacted|betr[io]ff|работ|задач|活动|任务|工作|工序",
+    "activities": rf"\b(?!item)(?:{LABEL}|wbs|selectors?|vorgange|taches|activites|tareas|actividades|atividades)\b"
+    "|affect|applies|impacted|betr[io]ff|работ|задач|活动|任务|工作|工序",
 }
 PARTS = {
     "distribution": r"\bdist|shape|verteilung|分布",

@@ -10,7 +10,7 @@ from stochnpv.formats.draft import Draft, once_each
 from stochnpv.formats.options import Options
 from stochnpv.formats.register.effects import Effects
 from stochnpv.formats.register.headers import HARMLESS, PARTS, RISK, find_headers, role_of
-from stochnpv.formats.register.targets import Targets
+from stochnpv.formats.selectors import Selectors
 from stochnpv.formats.table import layout, rows
 from stochnpv.formats.table.cells import CellError, fold, literal, readable
 from stochnpv.formats.table.columns import headers_of
@@ -114,8 +114,8 @@ def add_risks(project: Project, draft: Draft, table: Table, is_annex: bool = Fal
     if table.sheet.excess or len(table.rows) > 2 * MAX_RISKS:
         limit = table.sheet.excess or f"{MAX_RISKS:,} risks"
         raise InputError([Problem(f"the register is over the limit of {limit}", table.sheet.place())])
-    targets = Targets(project, draft.groups, table.note)
-    risks = _read_risks(table, targets, project, draft) if _give_roles(table, targets) else []
+    selectors = Selectors(project, draft.groups, table.note, ", and a delay is added to each")
+    risks = _read_risks(table, selectors, project, draft) if _give_roles(table, selectors) else []
     if is_annex and not table.one("activities"):
         table.note(f"the register from {table.sheet.place(table.rows[0])} on is not used: it names no activities")
         return project
@@ -132,7 +132,7 @@ def _effect(role: str) -> bool:
     return role.startswith(EFFECTS)
 
 
-def _give_roles(table: Table, targets: Targets) -> bool:
+def _give_roles(table: Table, selectors: Selectors) -> bool:
     """By headers, and then by cells. Returns whether every column is accounted for, and none is lacking."""
     for column in sorted(table.columns, key=lambda column: not re.search(r"\d", "".join(column.values))):
         role = "unit" if column.kind == "units" else role_of(column.header)
@@ -147,7 +147,8 @@ def _give_roles(table: Table, targets: Targets) -> bool:
         if not table.one("probability") and all(value.endswith("%") for value in column.values):
             column.role = "probability"
         elif (
-            not (table.one("activities") or column.kind == "serial" or column.numbers) and targets.share(column) >= 0.5
+            not (table.one("activities") or column.kind == "serial" or column.numbers)
+            and selectors.share(column) >= 0.5
         ):
             column.role = "activities"
         elif (effect := {"times": "delay", "money": "cost"}.get(column.kind)) and not _effects(table, effect):
@@ -177,7 +178,7 @@ def _is_score(column: Column) -> bool:
     return all(value.isdigit() and int(value[:9]) <= _HIGHEST_SCORE for value in column.values)
 
 
-def _read_risks(table: Table, targets: Targets, project: Project, draft: Draft) -> list[Risk]:
+def _read_risks(table: Table, selectors: Selectors, project: Project, draft: Draft) -> list[Risk]:
     _drop_other_rows(table)
     cells = [cell for column in [*table.all("probability"), *_effects(table)] for cell in column.values]
     marks = decimal_marks(cell for cell in cells if cell.count(",") != 2)
@@ -186,10 +187,10 @@ def _read_risks(table: Table, targets: Targets, project: Project, draft: Draft) 
         table.ask(f"the costs are in several currencies, {listing(sorted(map(str, currencies)))}: bring them to one")
     ids, names = _labels(table)
     chances = _probabilities(table)
-    activities = _activities(table, targets)
+    activities = _activities(table, selectors)
     effects = Effects(table, project, draft)
     delays, factors, costs = map(effects.read, EFFECTS)
-    failed, risks, known = {problem.activity for problem in table.problems}, dict[str, Risk](), set(targets.all)
+    failed, risks, known = {problem.activity for problem in table.problems}, dict[str, Risk](), set(selectors.all)
     for at in (at for at, row in enumerate(table.rows) if row.number not in failed):
         effect = {"delay": delays[at], "factor": factors[at], "cost": costs[at]}
         risk = Risk(ids[at], chances[at], activities[at], name=names[at], **effect)
@@ -206,16 +207,16 @@ def _read_risks(table: Table, targets: Targets, project: Project, draft: Draft) 
     return list(risks.values())
 
 
-def _activities(table: Table, targets: Targets) -> list[list[str]]:
+def _activities(table: Table, selectors: Selectors) -> list[list[str]]:
     """From the column that names them best, and its like, as in Activity 1 and Activity 2."""
-    best = max(table.all("activities"), key=lambda column: (targets.share(column), column.named != "wbs"))
+    best = max(table.all("activities"), key=lambda column: (selectors.share(column), column.named != "wbs"))
     for column in table.all("activities"):
         if column.header.rstrip("0123456789 ") != best.header.rstrip("0123456789 "):
             column.role = HARMLESS
     columns = table.all("activities")
-    for at in (at for at in range(len(table.rows)) if all(targets.is_blank(column.cells[at]) for column in columns)):
+    for at in (at for at in range(len(table.rows)) if all(selectors.is_blank(column.cells[at]) for column in columns)):
         table.refuse(at, "no activity is named: give ids or names, or write all", best)
-    lists = [table.read(column, targets.read, []) for column in columns]
+    lists = [table.read(column, selectors.read, []) for column in columns]
     return [[label for found in row for label in found] for row in zip(*lists, strict=True)]
 
 

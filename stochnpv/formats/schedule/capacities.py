@@ -1,50 +1,93 @@
-"""Which of a schedule's capacities were meant."""
+"""The capacities that a schedule is planned under: as it states them, or raised to what its own dates use."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
 
 from stochnpv.formats.options import Options
 from stochnpv.formats.schedule.calendars import WorkCalendar
 from stochnpv.formats.schedule.remaining import Work
-from stochnpv.formats.schedule.stated import Resource, Schedule, counted
+from stochnpv.formats.schedule.stated import Resource, Schedule
+from stochnpv.model.state import first_to_fit
 from stochnpv.model.validation import fits
+from stochnpv.units import counted
 
 _SHOWN = 3
 Amounts = dict[str, float]
 
 
-def limit_resources(
-    schedule: Schedule, works: list[Work], calendar: WorkCalendar, options: Options
-) -> tuple[Amounts, dict[Work, Amounts], list[str]]:
-    """The capacities, the demands, and notes on them. Running work that they have no room for is made to wait."""
-    needs = {work: defaultdict[Resource, float](float) for work in works}
-    peaks = defaultdict[Resource, float](float)
+class Limits(NamedTuple):
+    capacities: Amounts
+    demands: dict[Work, Amounts]
+    stated: Amounts  # the file's own capacities, of those that were raised
+    notes: list[str]
+
+
+def limit_resources(schedule: Schedule, works: list[Work], calendar: WorkCalendar, options: Options) -> Limits:
+    """Running work that the capacities have no room for is made to wait."""
+    needs = defaultdict[Resource, dict[Work, float]](dict)
     for work in () if options.ignore_capacities else works:
         for resource, units in work.task.demands:
             if units > 0 and work.days:
-                needs[work][resource] += units
-                peaks[resource] = max(peaks[resource], needs[work][resource])
-    names, given = _names(list(peaks)), {name.casefold(): amount for name, amount in options.capacity.items()}
-    capacities, exceeded, notes = {}, [], []
-    for resource, peak in peaks.items():
-        if (name := names[resource]).casefold() in given:
-            capacities[name] = given[name.casefold()]
-        elif resource.capacity and fits(peak, resource.capacity):
-            capacities[name] = resource.capacity
-            schedule.left_out["change of a capacity over time|changes of capacities over time"] += resource.varies
-        elif resource.capacity:
-            exceeded.append(repr(name))
+                needs[resource][work] = needs[resource].get(work, 0.0) + units
+    names, given = _names(list(needs)), {name.casefold(): amount for name, amount in options.capacity.items()}
+    limits, lifted = Limits({}, {work: {} for work in works}, {}, []), []
+    for resource, users in needs.items():
+        name, capacity = names[resource], resource.capacity
         schedule.left_out["resource calendar"] += bool(resource.calendar and _differs(resource.calendar, calendar))
-    if exceeded:
-        listed = ", ".join(exceeded[:_SHOWN]) + ", ..." * (len(exceeded) > _SHOWN)
-        notes.append(
-            f"taken as unlimited, because a single assignment exceeds the capacity: "
-            f"{counted(len(exceeded), 'resource')} ({listed}); --capacity NAME=N sets one"
-        )
-    demands = {w: {names[r]: units for r, units in needs[w].items() if names[r] in capacities} for w in works}
-    if paused := _pause_overloads(works, demands, capacities):
+        if name.casefold() in given:
+            capacity = given[name.casefold()]
+        elif not capacity:
+            continue
+        elif options.capacities == "stated" and not fits(max(users.values()), capacity):
+            lifted.append(name)
+            continue
+        else:
+            schedule.left_out["change of a capacity over time|changes of capacities over time"] += resource.varies
+            if options.capacities != "stated" and not fits(peak := _peak(users, schedule.data_date), capacity):
+                limits.stated[name], capacity = capacity, peak
+        limits.capacities[name] = capacity
+        for work, units in users.items():
+            limits.demands[work][name] = units
+    under_way = [work for work in works if work.running]
+    for work, has_room in zip(
+        under_way, first_to_fit([limits.demands[w] for w in under_way], limits.capacities), strict=True
+    ):
+        work.running = has_room
+    limits.notes.extend(_notes(lifted, list(limits.stated), sum(not work.running for work in under_way)))
+    return limits
+
+
+def _peak(users: dict[Work, float], data_date: datetime | None) -> float:
+    """The most that the remaining work uses at one time, on the file's own dates."""
+    changes = []
+    for work, units in users.items():
+        task = work.task
+        start = task.start and max(filter(None, [task.start, task.resumes, data_date]))
+        if start and task.finish and start < task.finish:
+            changes += [(start, units), (task.finish, -units)]
+    load, peak = 0.0, max(*users.values(), sum(units for work, units in users.items() if work.running))
+    for _, change in sorted(changes):
+        load += change
+        peak = max(peak, load)
+    rounded = round(peak, 9)
+    return rounded if abs(rounded - peak) <= 1e-13 * peak else peak
+
+
+def _notes(lifted: list[str], raised: list[str], paused: int) -> Iterator[str]:
+    def listed(names: list[str]) -> str:
+        first = ", ".join(map(repr, names[:_SHOWN])) + ", ..." * (len(names) > _SHOWN)
+        return f"{counted(len(names), 'resource')} ({first})"
+
+    if lifted:
+        cause = "taken as unlimited, because a single assignment exceeds the capacity"
+        yield f"{cause}: {listed(lifted)}; --capacity NAME=N sets one"
+    if raised:
+        yield f"capacity raised to what the file's own dates use: {listed(raised)}; see --capacities"
+    if paused:
         waiting = counted(paused, "started activity waits|started activities wait")
-        notes.append(f"the work under way is over the capacities, so {waiting} for resources; see --ignore-capacities")
-    return capacities, demands, notes
+        yield f"the work under way is over the capacities, so {waiting} for resources; see --ignore-capacities"
 
 
 def _names(resources: list[Resource]) -> dict[Resource, str]:
@@ -58,13 +101,3 @@ def _names(resources: list[Resource]) -> dict[Resource, str]:
 def _differs(calendar: WorkCalendar, main: WorkCalendar) -> bool:
     own = (other for other in calendar.lineage() if other not in main.lineage())
     return calendar.weekly_hours != main.weekly_hours or any(other.changes for other in own)
-
-
-def _pause_overloads(works: list[Work], demands: dict[Work, Amounts], capacities: Amounts) -> int:
-    load, paused = defaultdict[str, float](float), 0
-    for work in (work for work in works if work.running):
-        work.running = all(fits(load[name] + units, capacities[name]) for name, units in demands[work].items())
-        paused += not work.running
-        for name, units in demands[work].items():
-            load[name] += units * work.running
-    return paused

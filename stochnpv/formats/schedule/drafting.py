@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import date, datetime
+from statistics import mode
 
 from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft
@@ -9,6 +10,8 @@ from stochnpv.formats.options import Options
 from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, Axis
 from stochnpv.formats.schedule.capacities import limit_resources
 from stochnpv.formats.schedule.costs import cash_fields
+from stochnpv.formats.schedule.finished import actual_ratios, progress
+from stochnpv.formats.schedule.groups import find_groups
 from stochnpv.formats.schedule.notes import note_assumptions
 from stochnpv.formats.schedule.remaining import Work, remaining_work, resumption
 from stochnpv.formats.schedule.stated import Schedule, Task
@@ -16,9 +19,10 @@ from stochnpv.model.durations import Duration, ThreePoint
 from stochnpv.model.links import Link
 from stochnpv.model.origin import Finish, Stored
 from stochnpv.model.project import Activity
+from stochnpv.model.spreads import spread_name
 from stochnpv.model.validation import MAX_ACTIVITIES
 
-DEFAULT_SPREAD = "0.9,1.3"
+DEFAULT_SPREAD = "typical"
 
 
 def draft_schedule(schedule: Schedule, options: Options) -> Draft:
@@ -32,7 +36,9 @@ def draft_schedule(schedule: Schedule, options: Options) -> Draft:
     unit, assumed = _days_per_unit(axis, options.time_unit), Counter[str]()
     works = remaining_work(schedule, axis, now, assumed)
     draft = Draft(name=schedule.name, time_unit="workday", places=[work.task.place for work in works])
-    draft.resources, demands, remarks = limit_resources(schedule, works, axis.calendar, options)
+    draft.resources, demands, draft.stated_capacities, remarks = limit_resources(
+        schedule, works, axis.calendar, options
+    )
     cash, moved = cash_fields(schedule, works)
     for work in works:
         activity = Activity(
@@ -58,6 +64,10 @@ def draft_schedule(schedule: Schedule, options: Options) -> Draft:
         each = {label: Finish(moment.date(), axis.time(moment) / unit) for label, moment in finishes.items()}
         draft.stored = Stored(Finish(last.date(), axis.time(last) / unit), each)
     draft.default_spread, draft.cash_optional = DEFAULT_SPREAD, True
+    if spread_name(options.spread) in ("", "typical"):
+        draft.finished, draft.progress = actual_ratios(schedule), progress(schedule)
+    draft.groups = find_groups(schedule, labelled=options.selects)
+    draft.daily_hours = mode(task.calendar.daily_hours for task in tasks) or draft.daily_hours
     note_assumptions(schedule, draft, axis, assumed, moved, options)
     for remark in remarks:
         options.note(remark)

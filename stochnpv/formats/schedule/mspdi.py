@@ -1,20 +1,22 @@
 """MS Project XML (MSPDI): its tasks and links."""
 
+from contextlib import suppress
 from datetime import datetime
 
+from stochnpv.errors import InputError
 from stochnpv.formats.outline import parents_by_level
 from stochnpv.formats.schedule import mspdi_calendars, mspdi_resources
 from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, WorkCalendar
 from stochnpv.formats.schedule.estimates import add_estimates, estimate_fields
 from stochnpv.formats.schedule.records import Record, by_key
-from stochnpv.formats.schedule.stated import AS_LATE, LATEST, Constraint, Relation, Schedule, Task
+from stochnpv.formats.schedule.stated import AS_LATE, LATEST, Constraint, Heading, Relation, Schedule, Task
 from stochnpv.model.links import LinkType
 
 TAGS = f"""UID ID Name Title Type StartDate FinishDate StatusDate CalendarUID Tasks Task IsNull Active Manual
     ExternalTask IsSubproject Summary Milestone OutlineLevel OutlineNumber Start Finish Duration DurationFormat
     RemainingDuration PercentComplete ActualStart ActualFinish Resume ConstraintType ConstraintDate Deadline
     LevelingDelay PredecessorLink PredecessorUID CrossProject LinkLag LagFormat ExtendedAttributes ExtendedAttribute
-    FieldID Alias Value {mspdi_calendars.TAGS} {mspdi_resources.TAGS}""".split()
+    FieldID FieldName Alias Value WBS Baseline Number {mspdi_calendars.TAGS} {mspdi_resources.TAGS}""".split()
 LINK_TYPES: dict[str, LinkType] = {"0": "FF", "1": "FS", "2": "SF", "3": "SS"}
 _CONSTRAINTS: dict[str, Constraint] = {
     "0": "", "1": AS_LATE, "2": "start", "3": "finish", "4": "start", "5": LATEST, "6": "finish", "7": LATEST, "-1": "",
@@ -47,6 +49,7 @@ def read_mspdi(root: Record) -> Schedule:
             schedule.left_out["levelling delay"] += record.number("LevelingDelay") > 0
             schedule.left_out["inserted project's detail|inserted projects' details"] += record.flag("IsSubproject")
     _add_estimates(schedule, root, list(records.values()))
+    _add_codes(schedule, root, list(records.values()))
     mspdi_resources.add_assignments(schedule, root, records, tasks, calendars)
     if all(task.status == "waiting" for task in schedule.tasks):
         schedule.data_date = None
@@ -65,6 +68,7 @@ def _task(record: Record, label: str, calendar: WorkCalendar) -> Task:
     task.start, task.finish = started or record.moment("Start"), finished or record.moment("Finish")
     percent = record.number("PercentComplete", 100 if finished else 0)
     task.status = "finished" if percent >= 100 else "started" if percent or started else "waiting"
+    task.code = record.text("WBS") or record.text("OutlineNumber")
     task.resumes = _actual(record, "Resume")
     task.kind = "external" if record.flag("ExternalTask") else "work" if record.flag("Active", True) else "inactive"
     task.constraints.append((record.choice("ConstraintType", _CONSTRAINTS, ""), record.moment("ConstraintDate")))
@@ -98,6 +102,10 @@ def _add_duration(task: Task, record: Record) -> None:
         task.hours = (axis.time(task.finish) - axis.time(task.start)) * task.calendar.daily_hours
     elif record.text("DurationFormat") in _ELAPSED_FORMATS:
         task.calendar = ELAPSED
+    # Progress overwrites a task's duration, so only the baseline remembers the plan.
+    for baseline in (own for own in record.all("Baseline") if own.text("Number") in ("", "0")):
+        with suppress(InputError):
+            task.planned_hours = baseline.hours("Duration", task.calendar.daily_hours)
     share = 1 - record.number("PercentComplete") / 100
     stated = record.hours("RemainingDuration", task.calendar.daily_hours) if task.status == "started" else 0
     task.remaining_hours = 0 if task.status == "finished" else stated or share * task.hours
@@ -120,6 +128,18 @@ def _add_links(schedule: Schedule, record: Record, tasks: dict[str, Task], calen
                 )
         elif key:
             raise link.refusal(f"task {task.id} ({task.name}) has a link from the UID {key}, which no task has")
+
+
+def _add_codes(schedule: Schedule, root: Record, records: list[Record]) -> None:
+    """A custom text field serves as an activity code, under the name that the planner gave it."""
+    defined = root.all("ExtendedAttributes", "ExtendedAttribute")
+    titles = {a.text("FieldID"): a.text("Alias") or a.text("FieldName") for a in defined}
+    codes: dict[tuple[str, str], Heading] = {}
+    for task, record in zip(schedule.tasks, records, strict=True):
+        for field in record.all("ExtendedAttribute"):
+            if (title := titles.get(field.text("FieldID"))) and (value := field.text("Value")):
+                task.headings.append(codes.setdefault((title, value), Heading("", value, title)))
+    schedule.headings = list(codes.values())
 
 
 def _add_estimates(schedule: Schedule, root: Record, records: list[Record]) -> None:

@@ -5,7 +5,8 @@ from collections import Counter
 from stochnpv.formats.draft import Draft
 from stochnpv.formats.options import Options
 from stochnpv.formats.schedule.calendars import Axis
-from stochnpv.formats.schedule.stated import AS_LATE, LATEST, Schedule, counted
+from stochnpv.formats.schedule.stated import AS_LATE, LATEST, Schedule
+from stochnpv.units import counted
 
 _ACTIVITIES = "activity|activities"
 
@@ -40,8 +41,9 @@ def note_assumptions(
     }
     if parts := _counts(Counter(adjusted)):
         options.note("; ".join(parts))
-    if parts := _counts(_left_out(schedule, draft, axis)):
-        options.note(f"left out: {', '.join(parts)}")
+    draft.left_out = ", ".join(_counts(_left_out(schedule, draft, axis)))
+    if draft.left_out:
+        options.note(f"left out: {draft.left_out}")
 
 
 def _counts(counts: Counter[str]) -> list[str]:

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Callable
 
 from stochnpv.errors import InputError, suggestion
-from stochnpv.formats.options import Options
 from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, WorkCalendar, link_bases
 from stochnpv.formats.schedule.estimates import add_estimates, estimate_fields
+from stochnpv.formats.schedule.p6_headings import add_headings
 from stochnpv.formats.schedule.p6_resources import add_assignments
 from stochnpv.formats.schedule.records import Record, Tables, by_key
-from stochnpv.formats.schedule.stated import AS_LATE, LATEST, Constraint, Relation, Schedule, Task, counted
+from stochnpv.formats.schedule.stated import AS_LATE, LATEST, Constraint, Relation, Schedule, Task
 from stochnpv.model.links import LinkType
+from stochnpv.units import counted
 
 _SHOWN_PROJECTS = 30
 _EFFORTS = ("TT_LOE", "TT_WBS", "TT_Hammock", "Level of Effort", "WBS Summary")
@@ -29,8 +30,7 @@ _CONSTRAINTS: dict[str, Constraint] = {
 }  # fmt: skip
 
 
-def read_p6(tables: Tables, read_calendar: Callable[[Record], WorkCalendar], options: Options) -> Schedule:
-    project = _choose_project(tables, options.project)
+def read_p6(tables: Tables, read_calendar: Callable[[Record], WorkCalendar], project: Record) -> Schedule:
     key = project.text("proj_id")
     settings = next((row for row in tables["SCHEDOPTIONS"] if row.text("proj_id") == key), project)
     schedule = Schedule(
@@ -53,6 +53,7 @@ def read_p6(tables: Tables, read_calendar: Callable[[Record], WorkCalendar], opt
     )
     _add_links(schedule, tables, tasks, key, settings.text("sched_calendar_on_relationship_lag"), default)
     _add_estimates(schedule, tables, tasks)
+    add_headings(schedule, tables, rows, tasks, key)
     add_assignments(schedule, tables, tasks, key, calendars)
     return schedule
 
@@ -64,13 +65,19 @@ def _name(project: Record, tables: Tables) -> str:
     return project.text("name") or next(names, "")
 
 
-def _choose_project(tables: Tables, wanted: str | None) -> Record:
+def project_sizes(tables: Tables) -> tuple[list[Record], Counter[str]]:
+    """The projects that have activities, and by key how many each has."""
     # An export also lists the projects that it has links with, and those of their activities, without durations.
     timed = (row for row in tables["TASK"] if row.text("target_drtn_hr_cnt") or row.text("remain_drtn_hr_cnt"))
     sizes = Counter(row.text("proj_id") for row in timed)
     projects = [row for row in tables["PROJECT"] if sizes[row.text("proj_id")] or sizes[""]]
     if not projects:
         raise InputError("the file has no project with activities")
+    return projects, sizes
+
+
+def choose_project(tables: Tables, wanted: str | None) -> Record:
+    projects, sizes = project_sizes(tables)
     found = projects
     if wanted is not None:
         labels = [(row.text("proj_short_name"), _name(row, tables), row.text("proj_id")) for row in projects]
@@ -100,6 +107,7 @@ def _task(row: Record, calendar: WorkCalendar) -> Task:
     elif row.text("status_code") in ("TK_Active", "In Progress") or row.text("act_start_date"):
         task.status = "started"
     task.hours = row.number("target_drtn_hr_cnt", row.number("remain_drtn_hr_cnt"))
+    task.planned_hours = row.number("target_drtn_hr_cnt")
     task.remaining_hours = row.number("remain_drtn_hr_cnt", task.hours)
     task.start = row.moment("act_start_date", "restart_date", "early_start_date", "target_start_date")
     task.finish = row.moment("act_end_date", "reend_date", "early_end_date", "target_end_date")

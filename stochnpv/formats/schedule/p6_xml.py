@@ -12,7 +12,11 @@ _NAMES = {
         scd_end_date=ScheduledFinishDate""",
     "SCHEDOPTIONS": """ScheduleOptions sched_calendar_on_relationship_lag=RelationshipLagCalendar
         sched_progress_override=OutOfSequenceScheduleType""",
-    "PROJWBS": "",
+    "PROJWBS": "WBS wbs_id=ObjectId parent_wbs_id=ParentObjectId wbs_short_name=Code wbs_name=Name",
+    "ACTVTYPE": "ActivityCodeType actv_code_type_id=ObjectId actv_code_type=Name",
+    "ACTVCODE": """ActivityCode actv_code_id=ObjectId parent_actv_code_id=ParentObjectId
+        actv_code_type_id=CodeTypeObjectId short_name=CodeValue actv_code_name=Description""",
+    "TASKACTV": "Code actv_code_id=ValueObjectId",
     "CALENDAR": "Calendar clndr_id=ObjectId base_clndr_id=BaseCalendarObjectId",
     "TASK": """Activity task_id=ObjectId task_code=Id task_name=Name clndr_id=CalendarObjectId task_type=Type
         status_code=Status target_drtn_hr_cnt=PlannedDuration remain_drtn_hr_cnt=RemainingDuration
@@ -20,7 +24,8 @@ _NAMES = {
         reend_date=RemainingEarlyFinishDate early_start_date=StartDate early_end_date=FinishDate
         target_start_date=PlannedStartDate target_end_date=PlannedFinishDate resume_date=ResumeDate
         cstr_type=PrimaryConstraintType cstr_date=PrimaryConstraintDate cstr_type2=SecondaryConstraintType
-        cstr_date2=SecondaryConstraintDate external_early_start_date=ExternalEarlyStartDate""",
+        cstr_date2=SecondaryConstraintDate external_early_start_date=ExternalEarlyStartDate
+        wbs_id=WBSObjectId""",
     "TASKPRED": """Relationship task_id=SuccessorActivityObjectId pred_task_id=PredecessorActivityObjectId
         proj_id=SuccessorProjectObjectId pred_proj_id=PredecessorProjectObjectId pred_type=Type lag_hr_cnt=Lag""",
     "TASKRSRC": """ResourceAssignment task_id=ActivityObjectId rsrc_id=ResourceObjectId role_id=RoleObjectId
@@ -38,7 +43,7 @@ _NAMES = {
 }
 SPELLINGS = {table: dict(pair.split("=") for pair in names.split()[1:]) for table, names in _NAMES.items()}
 """For each table that is used, the names that its fields have in XML."""
-_TABLES = {names.split()[0]: table for table, names in _NAMES.items() if names}
+_TABLES = {names.split()[0]: table for table, names in _NAMES.items()}
 TAGS = [
     *_TABLES,
     *(name for spelling in SPELLINGS.values() for name in spelling.values()),
@@ -64,6 +69,8 @@ def as_tables(root: Record) -> Tables:
         for activity in project.all("Activity"):
             for value in activity.all("UDF"):
                 add(value, fk_id=activity.text("task_id"))
+            for code in activity.all("Code"):
+                add(code, task_id=activity.text("task_id"))
     return tables
 
 

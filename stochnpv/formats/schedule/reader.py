@@ -1,13 +1,15 @@
 """The steps from a schedule's file to a draft."""
 
+from collections.abc import Callable
+
 from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft
 from stochnpv.formats.options import Options
 from stochnpv.formats.schedule import mspdi, p6_xml
 from stochnpv.formats.schedule.drafting import draft_schedule
 from stochnpv.formats.schedule.mpp import mpp_to_xml
-from stochnpv.formats.schedule.p6 import read_p6
-from stochnpv.formats.schedule.records import Numbers
+from stochnpv.formats.schedule.p6 import choose_project, project_sizes, read_p6
+from stochnpv.formats.schedule.records import Numbers, Record, Tables
 from stochnpv.formats.schedule.stated import Schedule
 from stochnpv.formats.schedule.xer import read_xer, xer_calendar
 from stochnpv.formats.schedule.xml_records import read_xml
@@ -21,21 +23,32 @@ def read_schedule(kind: str, data: bytes, options: Options) -> Draft:
 
 
 def read_stated(kind: str, data: bytes, options: Options) -> Schedule:
+    """The file's only project, or the one that `--project` names."""
+    return _read(kind, data, options, lambda tables: [choose_project(tables, options.project)])[0]
+
+
+def read_every_project(kind: str, data: bytes, options: Options) -> list[Schedule]:
+    return _read(kind, data, options, lambda tables: project_sizes(tables)[0])
+
+
+def _read(kind: str, data: bytes, options: Options, choose: Callable[[Tables], list[Record]]) -> list[Schedule]:
     numbers = Numbers(options.decimal)
     if kind == "xer":
-        schedule = read_p6(read_xer(data, options, numbers), xer_calendar, options)
+        tables = read_xer(data, options, numbers)
+        schedules = [read_p6(tables, xer_calendar, project) for project in choose(tables)]
     elif kind == "mpp":
         try:
-            schedule = mspdi.read_mspdi(read_xml(mpp_to_xml(data), Options(), Numbers(), _ROOTS))
+            schedules = [mspdi.read_mspdi(read_xml(mpp_to_xml(data), Options(), Numbers(), _ROOTS))]
         except InputError as error:  # the user cannot look up a line of that XML
             raise InputError(problem._replace(place="") for problem in error.problems) from None
-        for task in schedule.tasks:
+        for task in schedules[0].tasks:
             task.place = f"row {task.id}"
     elif (root := read_xml(data, options, numbers, _ROOTS)).tag == "Project":
-        schedule = mspdi.read_mspdi(root)
+        schedules = [mspdi.read_mspdi(root)]
         if options.project is not None:
             options.note("not used: --project applies only to P6 files")
     else:
-        schedule = read_p6(p6_xml.as_tables(root), p6_xml.xml_calendar, options)
+        tables = p6_xml.as_tables(root)
+        schedules = [read_p6(tables, p6_xml.xml_calendar, project) for project in choose(tables)]
     numbers.check()
-    return schedule
+    return schedules

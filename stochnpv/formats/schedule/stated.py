@@ -33,6 +33,16 @@ class Resource:
 
 
 @dataclass(eq=False)
+class Heading:
+    """A WBS element or, if it has a `code_type`, a value of an activity code. It groups tasks, and has no links."""
+
+    name: str
+    code: str
+    code_type: str = ""
+    parent: "Heading | None" = None
+
+
+@dataclass(eq=False)
 class Task:
     """Hours are those of its own calendar. `start` and `finish` are the file's, and `costs` what is still to pay."""
 
@@ -44,12 +54,15 @@ class Task:
     status: Literal["waiting", "started", "finished"] = "waiting"
     hours: float = 0.0
     remaining_hours: float = 0.0
+    planned_hours: float = 0.0  # before any progress, if the file still knows
     estimates: tuple[float, float, float] | None = None  # for all its hours
     start: datetime | None = None
     finish: datetime | None = None
     resumes: datetime | None = None  # when the rest of started work may go on
     constraints: list[tuple[Constraint, datetime | None]] = field(default_factory=list)
     parent: "Task | None" = None
+    code: str = ""  # of the WBS, for a summary
+    headings: list[Heading] = field(default_factory=list)
     relations: list[Relation] = field(default_factory=list)
     costs: list[tuple[Accrual, float]] = field(default_factory=list)
     demands: list[tuple[Resource, float]] = field(default_factory=list)
@@ -71,14 +84,9 @@ class Schedule:
     start: datetime | None
     data_date: datetime | None
     tasks: list[Task] = field(default_factory=list)
+    headings: list[Heading] = field(default_factory=list)
     finish: datetime | None = None
     deadline: datetime | None = None
     retained_logic: bool | None = None
     estimate_fields: list[str] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
-
-
-def counted(count: int, name: str) -> str:
-    """As in "3 links", from "link". An irregular name is written "activity|activities"."""
-    singular, _, plural = name.partition("|")
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"

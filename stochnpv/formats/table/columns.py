@@ -7,7 +7,7 @@ from stochnpv.errors import InputError, listing, suggestion
 from stochnpv.formats.table.cells import QUOTED, fold, literal, match_name
 from stochnpv.formats.table.headers import find_estimates
 from stochnpv.formats.table.table import Column, Table
-from stochnpv.formats.table.vocabulary import AROUND_RESOURCE, ESTIMATES, FIELDS, LINKS, MONEY
+from stochnpv.formats.table.vocabulary import AROUND_RESOURCE, ESTIMATES, FIELDS, LINKS, MONEY, SHAPES
 
 
 def headers_of(table: Table) -> str:
@@ -50,7 +50,7 @@ def follow_headers(table: Table, resources: Collection[str]) -> None:
     for column in spare:
         if column.named == "summary" and column.kind == "text":
             column.named = "description"
-        elif column.named == "capacity" or (column.named in ("alpha", "beta") and "distribution" not in named):
+        elif column.named == "capacity" or (column.named in SHAPES and "distribution" not in named):
             column.named = ""
         elif column.named == "lag" and not re.search(r"\d", "".join(column.values)):
             column.named = "irrelevant"  # a "Lead" may be a person

@@ -6,8 +6,18 @@ from dataclasses import fields
 from stochnpv.formats.table.cells import CellError, fold, is_nothing
 from stochnpv.formats.table.table import Column, Table
 from stochnpv.formats.table.times import Time, Timescale, read_time, read_unit
-from stochnpv.formats.table.vocabulary import DURATIONS, ESTIMATES
-from stochnpv.model.durations import DISTRIBUTIONS, Beta, Duration, Lognormal, MeanCV, ThreePoint, Triangular, Uniform
+from stochnpv.formats.table.vocabulary import DURATIONS, ESTIMATES, SHAPES
+from stochnpv.model.durations import (
+    DISTRIBUTIONS,
+    Beta,
+    Duration,
+    Lognormal,
+    MeanCV,
+    SharedLognormal,
+    ThreePoint,
+    Triangular,
+    Uniform,
+)
 
 
 def read_durations(table: Table, file_unit: str | None) -> tuple[list[Duration | None], Timescale]:
@@ -21,7 +31,7 @@ def read_durations(table: Table, file_unit: str | None) -> tuple[list[Duration |
     spreads = table.chosen & {"cv", "sd", "variance"} or ["cv", "sd", *["variance"] * is_mean]
     spread = table.one(*spreads) if any(len(times) == 1 for times in rows) else None
     names = table.read(table.one("distribution"), fold, "")
-    alphas, betas = (table.amounts(table.one(role) if any(names) else None) for role in ("alpha", "beta"))
+    shapes = list(zip(*(table.amounts(table.one(role) if any(names) else None) for role in SHAPES), strict=True))
     durations: list[Duration | None] = []
     for at, (times, width) in enumerate(zip(rows, table.amounts(spread), strict=True)):
         values = [sum(scale.convert(*term) for term in time) for time in times]
@@ -31,7 +41,7 @@ def read_durations(table: Table, file_unit: str | None) -> tuple[list[Duration |
         try:
             if not scale.bare and len(used) > 1 and any(a and not unit for time in times for a, unit in time):
                 raise CellError("the duration has no unit, though others do: add one, or give --time-unit")
-            durations.append(shaped(names[at], values, width, alphas[at], betas[at]) if values else None)
+            durations.append(shaped(names[at], values, width, *shapes[at]) if values else None)
         except CellError as error:
             table.refuse(at, error)
             durations.append(0)
@@ -88,11 +98,20 @@ def split_estimates(cell: str) -> list[str]:
     return [cell]
 
 
-def shaped(cell: str, values: list[float], cv: float | None, alpha: float | None, beta: float | None) -> Duration:
+def shaped(
+    cell: str,
+    values: list[float],
+    cv: float | None,
+    alpha: float | None,
+    beta: float | None,
+    shared_cv: float | None = None,
+) -> Duration:
     """The distribution that a cell names, or else the one that the row's numbers imply."""
     name = next((name for name in DISTRIBUTIONS if re.sub("[ -]", "", cell).startswith(name[:6])), "")
     if name == "lognormal" and len(values) == 1 and cv is not None:
         return Lognormal(values[0], cv)
+    if name == "shared_lognormal" and len(values) == 1 and cv is not None and shared_cv is not None:
+        return SharedLognormal(values[0], cv, shared_cv)
     if name == "uniform" and len(values) > 1:
         return Uniform(values[0], values[-1])
     if name == "beta" and len(values) > 1 and alpha is not None and beta is not None:

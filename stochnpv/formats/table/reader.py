@@ -124,7 +124,18 @@ def _add_activities(draft: Draft, table: Table, parts: list[Table], known: list[
     scale.apply(draft)
     draft.money_scale = next((column.meaning.scale for column in table.all(*MONEY)), "")
     account_for_columns(table, links)
+    draft.groups += _codes(table, ids, {activity.id for activity in draft.activities}) if table.options.selects else []
     draft.problems += [p._replace(activity=p.activity and bisect_left(kept, p.activity)) for p in table.problems]
+
+
+def _codes(table: Table, ids: list[str], kept: set[str]) -> list[Group]:
+    """A column that has no other use, such as Trade, serves as an activity code: Trade=Civil."""
+    members: dict[str, list[str]] = {}
+    for column in table.all("", "ignore", "wbs"):
+        for name, cell in zip(ids, column.cells, strict=True):
+            if column.header and cell and name in kept:
+                members.setdefault(f"{column.header}={cell}", []).append(name)
+    return [Group("", "", own, (label,)) for label, own in members.items()]
 
 
 def _releases(table: Table, scale: Timescale) -> list[Any]:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Set
+from dataclasses import replace
 
 from stochnpv.formats.draft import Draft
 from stochnpv.formats.options import Options
 from stochnpv.formats.table.cells import CellError, Numeric, fold, is_nothing, readable
 from stochnpv.formats.table.headers import unit_named
 from stochnpv.formats.table.numbers import DIGITS, NumberFormat
-from stochnpv.model.calendar import ELAPSED, WORKING
+from stochnpv.model.calendar import ELAPSED, HOURS_PER_DAY, UNITS_PER_YEAR, WORKING, Calendar, units_per_year
+from stochnpv.model.project import Project
 
 Time = list[tuple[float, str | None]]
 """A sum of amounts with their units, as in 1d 4h."""
@@ -94,3 +96,16 @@ class Timescale:
         terms |= {name: self.per_unit(terms[name]) for name in ("overhead", "late_cost_rate") if name in terms}
         if isinstance(terms.get("deadline"), int | float):
             terms["deadline"] = self.convert(terms["deadline"], None)
+
+
+def project_timescale(project: Project, options: Options) -> Timescale:
+    """For the times of a table beside a project. They are brought to its unit, by its calendar."""
+    origin, week = project.origin, len(project.working_week)
+    scale = Timescale(
+        replace(options, time_unit=project.time_unit), set(), {origin.bare_unit or project.time_unit} - {None}
+    )
+    if scale.day == "workday" and (week, origin.daily_hours) != (5, HOURS_PER_DAY):
+        days = {unit: units_per_year("workday", week) / units_per_year(unit, week) for unit in UNITS_PER_YEAR}
+        description = f"the project's calendar ({origin.daily_hours:g} hours a day, {week} days a week)"
+        scale.calendar = Calendar(days | {"hour": 1 / origin.daily_hours, "week": week}, description)
+    return scale

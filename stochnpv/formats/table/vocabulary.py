@@ -8,9 +8,10 @@ LABELS = ("id", "row", "wbs", *NAMES)
 LINKS = ("predecessors", "successors")
 ESTIMATES = ("optimistic", "most_likely", "pessimistic")
 DURATIONS = ("duration", *ESTIMATES)
+SHAPES = ("alpha", "beta", "shared_cv")
 MONEY = ("cost", "cost_rate", "revenue", "cash_flow")
 FIELDS = (
-    *("id", "name", *DURATIONS, "cv", "sd", "variance", "distribution", "alpha", "beta", "time_unit", *LINKS),
+    *("id", "name", *DURATIONS, "cv", "sd", "variance", "distribution", *SHAPES, "time_unit", *LINKS),
     *("link_type", "lag", "not_before", "running", *MONEY, "resources", "amount", "wbs", "outline", "parent", "ignore"),
 )
 
@@ -60,6 +61,7 @@ EXACT = {
     "|工期|持续时间|持續時間|历时",
     "mean": "(?:mean|expected|average|avg)(?: time| duration| dur)?(?: te?)?|te|(?:期望|平均)(?:时间|工期)",
     "cv": "(?:duration )?(?:cv|coefficient variation)|变异系数",
+    "shared_cv": "shared cv",
     "sd": "(?:duration )?(?:sd|std|st ?dev|std ?dev(?:iation)?|standard deviation|sigma|σ)|标准差",
     "variance": "(?:duration )?var(?:iance)?|方差",
     "predecessors": "pre(?:d|ds|c)?|predecess?[oe]rs?(?: ids?)?|depends(?: on| upon)?|dependenc(?:y|ies)"

@@ -10,13 +10,13 @@ from stochnpv.formats.spreadsheet import csv_bytes, xlsx_bytes
 from stochnpv.formats.table.cells import fold, is_nothing, plain
 from stochnpv.formats.table.grid import MAX_CELL_LENGTH, MAX_CELLS
 from stochnpv.formats.table.references import label_of
-from stochnpv.formats.table.vocabulary import ESTIMATES, SETTINGS, TOTAL_ROW
+from stochnpv.formats.table.vocabulary import ESTIMATES, SETTINGS, SHAPES, TOTAL_ROW
 from stochnpv.formats.table.workbook import unpack
 from stochnpv.model.links import Link
 from stochnpv.model.project import Project
 
 _Rows = list[list[Any]]
-_OPTIONAL = ("cv", *ESTIMATES, "low", "high", "alpha", "beta", "distribution", "not_before", "running")
+_OPTIONAL = ("cv", *ESTIMATES, "low", "high", *SHAPES, "distribution", "not_before", "running")
 # Formatted as text, a column keeps a typed 1,2 or 1.10 from becoming a number.
 _AS_TEXT = ("id", "name", "predecessors", "resource", "risk id", "activities")
 

@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
-from stochnpv import InputError, ThreePoint, read
-from stochnpv.formats import reading
+from stochnpv import InputError, read
+from stochnpv.formats import opening
 from tests.schedules import activity, column, mspdi, relation, task, xer
 from tests.shared import ROOT
 
@@ -79,9 +79,9 @@ def test_refusals(files, content, cause):
 
 
 def test_schedules_have_a_size_limit_of_their_own(files, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(opening, "MAX_FILE_BYTES", 100)
     assert column(files.read(XML), "name") == [NAME]
-    monkeypatch.setattr(reading, "MAX_SCHEDULE_BYTES", 150)
+    monkeypatch.setattr(opening, "MAX_SCHEDULE_BYTES", 150)
     assert "over the limit" in files.refusal(XML)
 
 
@@ -100,6 +100,6 @@ def test_mpp_without_java(files, monkeypatch):
 def test_what_is_assumed_without_options():
     notes = []
     project = read(ROOT / "examples/pump_station.xer", on_note=notes.append)
-    assert (project.default_objective, project.activities[1].duration) == ("makespan", ThreePoint(9, 10, 13))
+    assert (project.default_objective, project.activities[1].duration.cv) == ("makespan", pytest.approx(0.4, abs=0.01))
     assert "for an NPV, give --annual-rate and --payoff" in notes[-1]
     assert read(ROOT / "examples/pump_station.xer", annual_rate=0.1, payoff=1).default_objective == "npv"

@@ -89,13 +89,15 @@ def staffed(*tasks, **units):
 
 def test_a_capacity_that_one_assignment_exceeds_was_not_meant(opened, files):
     text = staffed(activity("a", 1), a=3)
-    assert (opened(text).resources, "taken as unlimited" in files.notes) == ({}, True)
+    assert (opened(text, capacities="stated").resources, "taken as unlimited" in files.notes) == ({}, True)
+    assert (opened(text).resources, "capacity raised" in files.notes) == ({"crane": 3}, True)
     assert column(opened(text, capacity={"Crane": 4}), "demands") == [{"crane": 3}]
 
 
 def test_started_work_waits_if_it_overloads_a_capacity(opened, files):
     text = staffed(started("a", 1), started("b", 1), a=2, b=1)
-    project = opened(text)
+    assert column(opened(text), "running") == [True, True]
+    project = opened(text, capacities="stated")
     assert (project.resources, column(project, "running")) == ({"crane": 2}, [True, False])
     assert "1 started activity waits for resources" in files.notes
     assert column(opened(text, ignore_capacities=True), "running") == [True, True]
