@@ -4,7 +4,7 @@ from pathlib import Path
 
 from harness import check_equal, instance, reference, show, stochnpv
 
-from stochnpv.units import show_bytes
+from stochnpv.display import show_bytes
 
 
 def answers() -> None:

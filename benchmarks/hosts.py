@@ -22,7 +22,7 @@ from harness import HERE, check_reference, instance, show
 sys.path.append(str(HERE.parent / "cluster"))
 from rehearse import kill, make_hosts
 
-from stochnpv.units import show_bytes
+from stochnpv.display import show_bytes
 
 PORT = 8786
 

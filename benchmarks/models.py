@@ -8,7 +8,7 @@ from pathlib import Path
 from harness import check_reference, instance, show
 
 import stochnpv
-from stochnpv.units import show_bytes, show_count
+from stochnpv.display import show_bytes, show_count
 
 
 def _keeping(name: str) -> list[object]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from stochnpv import Project
 from stochnpv.model.gates import ORIGIN, find_gates, tails
-from stochnpv.policy.searched import early_start
+from stochnpv.policy.buffer_rule import early_start
 from stochnpv.simulation.simulator import Simulator
 
 NAMES = ["early start", "latest start", "CP-SAT, as a list", "CP-SAT, with its times"]
@@ -43,10 +43,10 @@ def rival_values(project: Project, objective: str, starts: np.ndarray | None, ru
     """The mean of each of `NAMES`, on the same draws."""
     simulator, rule = Simulator(project), early_start(len(project.activities))
     durations = simulator.draw(runs, np.random.default_rng(0))
-    players = [(simulator, rule), (simulator, replace(rule, priority=np.array(tails(find_gates(project)))))]
+    decision_rules = [(simulator, rule), (simulator, replace(rule, priority=np.array(tails(find_gates(project)))))]
     if starts is not None:
         timed = [replace(a, not_before=time) for a, time in zip(project.activities, starts.tolist(), strict=True)]
         listed = replace(rule, priority=-starts)
-        players += [(simulator, listed), (Simulator(replace(project, activities=timed)), listed)]
-    means = [float(own.scores(player, durations, objective).mean()) for own, player in players]
+        decision_rules += [(simulator, listed), (Simulator(replace(project, activities=timed)), listed)]
+    means = [float(own.scores(decision_rule, durations, objective).mean()) for own, decision_rule in decision_rules]
     return [mean if objective == "npv" else -mean for mean in means] + [math.nan] * (len(NAMES) - len(means))

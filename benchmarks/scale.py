@@ -11,9 +11,9 @@ from harness import SHARED, show, stochnpv
 from rivals import NAMES, cp_sat_starts, rival_values
 
 from stochnpv import Activity, Link, Project, ThreePoint, read, write
-from stochnpv.policy.searched import early_start
+from stochnpv.display import show_bytes, show_estimate
+from stochnpv.policy.buffer_rule import early_start
 from stochnpv.simulation.simulator import Simulator
-from stochnpv.units import show_bytes, show_estimate
 
 J120 = SHARED / "instances" / "j120" / "j12011_1.sm"
 

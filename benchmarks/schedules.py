@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness import SHARED, check_equal, measure, show, stochnpv
 
-from stochnpv.units import show_bytes
+from stochnpv.display import show_bytes
 
 READ = """import json, sys, stochnpv
 print(json.dumps({"activities": len(stochnpv.read(sys.argv[1], project=sys.argv[2] or None).activities)}))"""

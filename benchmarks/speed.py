@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from harness import HERE, SHARED, check_equal, instance, measure, show, stochnpv, warm
 
-from stochnpv.units import show_bytes, show_count
+from stochnpv.display import show_bytes, show_count
 
 
 def peers() -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from harness import HERE, SHARED, Run, check_equal, instance, measure, show
 
-from stochnpv.units import show_bytes
+from stochnpv.display import show_bytes
 
 USUAL = ["j301_1", "j6045_1", "j6048_1", "j6017_1", "j6021_1", "j6025_1", "j6029_1", "j6032_3", "j30"]
 REPEATS = {"j301_1": 20, "j6045_1": 2, "j6048_1": 2}

@@ -6,7 +6,7 @@ import tempfile
 from harness import check_reference, instance, show, stochnpv
 
 from stochnpv import check, read
-from stochnpv.units import show_bytes
+from stochnpv.display import show_bytes
 
 ROUNDS = 3
 LEAST_LIMIT = 400e6

@@ -9,47 +9,48 @@ from typing import TYPE_CHECKING, Any
 from stochnpv.errors import InputError, StochnpvError, TooLargeError
 from stochnpv.formats.reading import read
 from stochnpv.formats.writing import write
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import Beta, Lognormal, MeanCV, SharedLognormal, ThreePoint, Triangular, Uniform
 from stochnpv.model.links import Link
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.project import Project
 from stochnpv.model.risks import Risk
 from stochnpv.progress import Progress
 from stochnpv.version import __version__
 
 if TYPE_CHECKING:
     from stochnpv.advice.results import Advice
-    from stochnpv.advising import advise
-    from stochnpv.checking import Estimate, check
-    from stochnpv.planning import plan
-    from stochnpv.policy.plans import Plan
-    from stochnpv.policy.policies import Policy, load_policy
-    from stochnpv.pricing import price_of_time
+    from stochnpv.api.advise import advise
+    from stochnpv.api.check import Estimate, check
+    from stochnpv.api.plan import plan
+    from stochnpv.api.price_of_time import price_of_time
+    from stochnpv.api.simulate import simulate
+    from stochnpv.api.solve import Result, find_policy, solve
+    from stochnpv.api.write_plan import FixedDates, write_plan
+    from stochnpv.policy.plan import Plan
+    from stochnpv.policy.policy import Policy, load_policy
     from stochnpv.report.page import write_report
-    from stochnpv.simulating import simulate
-    from stochnpv.simulation.outcomes import Simulation
-    from stochnpv.solving import Result, find_policy, solve
+    from stochnpv.simulation.results import Simulation
     from stochnpv.study.experiment import run_experiment
     from stochnpv.study.generator import generate
-    from stochnpv.timetabling import FixedDates, write_plan
     from stochnpv.workers.clusters import cluster
 
 # Imported when first used, so that `stochnpv --help` loads neither Dask nor Numba.
 _LAZY = {
-    "checking": ("Estimate", "check"),
-    "workers.clusters": ("cluster",),
-    "advising": ("advise",),
     "advice.results": ("Advice",),
-    "planning": ("plan",),
-    "policy.plans": ("Plan",),
-    "simulation.outcomes": ("Simulation",),
-    "simulating": ("simulate",),
-    "policy.policies": ("Policy", "load_policy"),
-    "pricing": ("price_of_time",),
+    "api.advise": ("advise",),
+    "api.check": ("Estimate", "check"),
+    "api.plan": ("plan",),
+    "api.price_of_time": ("price_of_time",),
+    "api.simulate": ("simulate",),
+    "api.solve": ("Result", "find_policy", "solve"),
+    "api.write_plan": ("FixedDates", "write_plan"),
+    "policy.plan": ("Plan",),
+    "policy.policy": ("Policy", "load_policy"),
     "report.page": ("write_report",),
-    "solving": ("Result", "find_policy", "solve"),
+    "simulation.results": ("Simulation",),
     "study.experiment": ("run_experiment",),
     "study.generator": ("generate",),
-    "timetabling": ("FixedDates", "write_plan"),
+    "workers.clusters": ("cluster",),
 }
 
 __all__ = [

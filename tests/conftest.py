@@ -1,8 +1,8 @@
 import pytest
 
 import stochnpv
-from stochnpv.dp.sizing import Size
-from stochnpv.stages import partition
+from stochnpv.exact.sizing.costs import SizeEstimate
+from stochnpv.exact.stages import partition
 from tests.shared import PAPER
 
 
@@ -31,7 +31,7 @@ def shards(monkeypatch):
 @pytest.fixture
 def tight(monkeypatch):
     """Say whether projects count as tight, which has their light steps numbered first."""
-    return lambda is_tight: monkeypatch.setattr(Size, "is_tight", is_tight)
+    return lambda is_tight: monkeypatch.setattr(SizeEstimate, "is_tight", is_tight)
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import numpy as np
 
 from stochnpv.formats.json_file import from_document
 from stochnpv.model.gates import find_gates, tails
-from stochnpv.policy.searched import Tactics
+from stochnpv.policy.buffer_rule import BufferRule
 
 
 def random_duration(rng, mean):
@@ -64,10 +64,12 @@ def linked_project(seed, **keywords):
     return from_document(linked_document(seed, **keywords))
 
 
-def random_tactics(project, seed):
+def random_buffer_rule(project, seed):
     rng, tail = np.random.default_rng(seed), np.array(tails(find_gates(project)))
     tail, noise = tail + rng.normal(size=len(tail)), rng.exponential(size=(3, len(tail)))
-    return Tactics(tail=tail, buffer=3 * noise[0], priority=noise[1], floor=tail - 3 * noise[2], packs=seed % 3 == 0)
+    return BufferRule(
+        tail=tail, buffer=3 * noise[0], priority=noise[1], floor=tail - 3 * noise[2], fills_capacity=seed % 3 == 0
+    )
 
 
 def naive_starts(document):

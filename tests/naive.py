@@ -37,7 +37,7 @@ class Naive:
         self.resources = document.get("resources", {})
         self.discount = document["discount_rate"] if self.npv else 0
         self.payoff = document.get("payoff", 0) if self.npv else 0
-        self.toll = -document.get("overhead", 0) if self.npv else -1
+        self.reward_rate = -document.get("overhead", 0) if self.npv else -1
         self.under_way = frozenset((i, 0) for i, a in self.activities.items() if a.get("running"))
         self.best = cache(self.best)
         self.fits = cache(self.fits)
@@ -56,7 +56,7 @@ class Naive:
         """The value of starting nothing more until something happens."""
         if not running:
             return 0 if self.abandon else -math.inf
-        total, rates = self.toll, self.discount
+        total, rates = self.reward_rate, self.discount
         for i, phase in running:
             rest, rate = running - {(i, phase)}, 1 / self.means[i][phase]
             if phase + 1 < len(self.means[i]):

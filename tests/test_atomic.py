@@ -12,7 +12,7 @@ import pytest
 
 from stochnpv import InputError, atomic
 from stochnpv.atomic import LOCK, atomic_write, locked
-from stochnpv.cli.groups import Where
+from stochnpv.cli.flags import ClusterFlags
 from stochnpv.cli.session import Session
 
 NOBODY = 65534
@@ -51,7 +51,7 @@ def test_any_legal_name_can_be_written(name, tmp_path):
 
 def test_a_long_name_in_a_batch_gets_a_checkpoint(tmp_path, monkeypatch):
     monkeypatch.setattr(Session, "client", None)
-    directory = Session(Where(checkpoint=tmp_path)).keywords("计" * 83 + ".json")["checkpoint"]
+    directory = Session(ClusterFlags(checkpoint=tmp_path)).keywords("计" * 83 + ".json")["checkpoint"]
     directory.mkdir()
     assert directory.name.startswith("计" * 82 + "-")
 

@@ -1,16 +1,19 @@
 """Advice from the exact engine, which solves what remains, or from its policy where that would take long."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from stochnpv.advice.results import SHOWN_OPTIONS, Advice, Held, Option
-from stochnpv.dp.network import FORCED, Steps, build_steps
-from stochnpv.dp.resources import can_bind
-from stochnpv.model.exactness import caveats
-from stochnpv.model.options import Options
+from stochnpv.compiled.resource_words import can_bind
+from stochnpv.exact.sizing.fitting import estimate_size
+from stochnpv.exact.stages.start import start_engine
+from stochnpv.exact.steps.network import FORCED, Steps, build_steps
+from stochnpv.model.exact_model import caveats
+from stochnpv.model.options import ModelOptions
 from stochnpv.model.precedence import predecessor_positions
 from stochnpv.model.project import Project
-from stochnpv.model.state import Standing, State, exhausted, phase_ends
-from stochnpv.policy.exact import Rules
-from stochnpv.solving import Keywords, placement, start_engine
-from stochnpv.stages.fitting import measure
+from stochnpv.model.state import ObservedState, State, exhausted, phase_ends
+from stochnpv.policy.exact_rules import ExactRules
 from stochnpv.workers.capacity import local_capacity
 
 QUICK_SECONDS = 5
@@ -18,16 +21,17 @@ QUICK_SECONDS = 5
 
 
 def exact_advice(
-    project: Project, standing: Standing, options: Options, rules: Rules | None, keywords: Keywords
+    project: Project, observed: ObservedState, options: ModelOptions, rules: ExactRules | None, place: Mapping[str, Any]
 ) -> Advice:
-    state, notes = standing.state(project, options.max_phases), []
+    """`place` has the keywords of `start_engine`."""
+    state, notes = observed.state(project, options.max_phases), []
     steps = build_steps(project, options, state)
-    for i in state.running.keys() - standing.elapsed.keys():
+    for i in state.running.keys() - observed.elapsed.keys():
         if phase_ends(project.activities[i], options.max_phases):
             name = project.activities[i].id
             notes.append(f"{name!r} counts as just started; say how long it has run with --elapsed {name}=TIME.")
 
-    decisions, ranked = _decisions(project, options, state, steps, rules, keywords)
+    decisions, ranked = _decisions(project, options, state, steps, rules, place)
     if not ranked:
         notes.append("Other decisions are not ranked: that would take a long solve of the rest of the project.")
     sunk, best = _running_value(steps), decisions[0][0]
@@ -56,11 +60,11 @@ def exact_advice(
 
 def _decisions(
     project: Project,
-    options: Options,
+    options: ModelOptions,
     state: State,
     steps: Steps,
-    rules: Rules | None,
-    keywords: Keywords,
+    rules: ExactRules | None,
+    place: Mapping[str, Any],
 ) -> tuple[list[tuple[float, list[int]]], bool]:
     """The best decisions with their W, and whether more than the very best were looked for."""
     if len(steps) == 0:
@@ -71,13 +75,13 @@ def _decisions(
     trusted = rules and (rules.header.form != "unlimited" or options.max_phases == 1)
     if rules and trusted and not quick and (start := rules.decision(state)) is not None:
         return [(rules.worth(state), start)], False
-    with start_engine(project, options, state, **placement(keywords)) as engine:
+    with start_engine(project, options, state, **place) as engine:
         solution = engine.solve(steps, None if binding or quick else "unlimited")
-    return [(opening.value, list(opening.start)) for opening in solution.openings], solution.form != "unlimited"
+    return [(opening.value, list(opening.start)) for opening in solution.first_decisions], solution.form != "unlimited"
 
 
 def _is_quick(steps: Steps) -> bool:
-    return bool(measure(steps, None, local_capacity()).seconds.sum() <= QUICK_SECONDS)
+    return bool(estimate_size(steps, None, local_capacity()).seconds.sum() <= QUICK_SECONDS)
 
 
 def _running_value(steps: Steps) -> float:

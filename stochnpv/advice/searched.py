@@ -7,12 +7,12 @@ import numpy as np
 
 from stochnpv.advice.results import SHOWN_OPTIONS, Advice, Held, Option
 from stochnpv.model.gates import ORIGIN, find_gates
-from stochnpv.model.options import Options
+from stochnpv.model.options import ModelOptions
 from stochnpv.model.project import Project
 from stochnpv.model.state import exhausted
-from stochnpv.policy.searched import Tactics
-from stochnpv.search.effort import within
-from stochnpv.search.judging import Figure
+from stochnpv.policy.buffer_rule import BufferRule
+from stochnpv.search.effort import clamp
+from stochnpv.simulation.estimates import MeanEstimate
 from stochnpv.simulation.simulator import Simulator, annuity
 
 TRIED = 3
@@ -20,27 +20,29 @@ TRIED = 3
 
 
 class Adviser:
-    def __init__(self, project: Project, tactics: Tactics, options: Options, now: float) -> None:
-        self.project, self.tactics, self.options, self.now = project, tactics, options, now
+    def __init__(self, project: Project, buffer_rule: BufferRule, options: ModelOptions, now: float) -> None:
+        self.project, self.buffer_rule, self.options, self.now = project, buffer_rule, options, now
         self.gates = find_gates(project)
         self.simulator = simulator = Simulator(project, self.gates)
-        self.durations = simulator.draw(within(400, 6e5 / len(simulator.means), 20_000), np.random.default_rng(0))
-        times = simulator.play(tactics, simulator.means[None], kept=1).times[0]
+        self.durations = simulator.draw(clamp(400, 6e5 / len(simulator.means), 20_000), np.random.default_rng(0))
+        times = simulator.play(buffer_rule, simulator.means[None], kept=1).times[0]
         self.begun, self.finished = times["start"] == 0, times["finish"] == 0
         self.active: list[int] = np.flatnonzero(self.begun & (simulator.means > 0)).tolist()
         self.waiting: list[int] = np.flatnonzero((times["eligible"] == 0) & ~self.begun).tolist()
         self.eligible_at = times["eligible"]
 
     def advise(self) -> Advice:
-        scores, sunk = self._scores(self.simulator, self.tactics), self._running_value()
-        start, abandon = self.simulator.opening(self.tactics)
+        scores, sunk = self._scores(self.simulator, self.buffer_rule), self._running_value()
+        start, abandon = self.simulator.opening(self.buffer_rule)
         others: dict[tuple[int, ...], Option] = {}
-        for simulator, tactics in self._alternatives():
-            other, stops = simulator.opening(tactics)
+        for simulator, buffer_rule in self._alternatives():
+            other, stops = simulator.opening(buffer_rule)
             if other != start and tuple(other) not in others:
-                theirs = self._scores(simulator, tactics)
-                others[tuple(other)] = self._option(other, stops, theirs.mean() - sunk, Figure.of(scores - theirs))
-        advised = self._option(start, abandon, scores.mean() - sunk, Figure(0.0, 0.0))
+                theirs = self._scores(simulator, buffer_rule)
+                others[tuple(other)] = self._option(
+                    other, stops, theirs.mean() - sunk, MeanEstimate.of(scores - theirs)
+                )
+        advised = self._option(start, abandon, scores.mean() - sunk, MeanEstimate(0.0, 0.0))
         options = [advised, *sorted(others.values(), key=lambda option: option.regret)][:SHOWN_OPTIONS]
         better = [o for o in options if o.regret < -3 * o.std_error - 1e-9 * abs(o.value)]
         note = "The first of the other decisions does better here than the policy's own, by more than chance."
@@ -49,7 +51,7 @@ class Adviser:
             objective=self.options.objective,
             start=advised.start,
             value=advised.value,
-            std_error=Figure.of(scores).std_error,
+            std_error=MeanEstimate.of(scores).std_error,
             running_value=sunk,
             abandon=abandon,
             options=options,
@@ -60,45 +62,48 @@ class Adviser:
     def _ids(self, positions: "np.ndarray | list[int]") -> list[str]:
         return [self.project.activities[i].id for i in positions]
 
-    def _option(self, start: list[int], abandon: bool, score: float, regret: Figure) -> Option:
+    def _option(self, start: list[int], abandon: bool, score: float, regret: MeanEstimate) -> Option:
         value = self.options.reported(float(score))
         return Option(
             start=self._ids(start), value=value, regret=regret.mean, std_error=regret.std_error, abandon=abandon
         )
 
-    def _scores(self, simulator: Simulator, tactics: Tactics) -> np.ndarray:
-        return simulator.scores(tactics, self.durations, self.options.objective)[0]
+    def _scores(self, simulator: Simulator, buffer_rule: BufferRule) -> np.ndarray:
+        return simulator.scores(buffer_rule, self.durations, self.options.objective)[0]
 
     def _running_value(self) -> float:
-        course = self.simulator.course
-        cash, left, rate = course.cash[course.under_way], self.durations[:, course.under_way], course.terms.discount
+        arrays = self.simulator.arrays
+        cash, left, rate = arrays.cash[arrays.under_way], self.durations[:, arrays.under_way], arrays.terms.discount
         worth = cash["revenue"] * np.exp(-rate * left) - cash["cost_rate"] * annuity(rate, left)
         return float(worth.mean(axis=0).sum()) if self.options.objective == "npv" else 0.0
 
-    def _alternatives(self) -> Iterator[tuple[Simulator, Tactics]]:
+    def _alternatives(self) -> Iterator[tuple[Simulator, BufferRule]]:
         """An urgent activity goes first, or a less urgent one waits until other work is expected to end."""
-        tactics, means = self.tactics, self.simulator.means
-        trigger = tactics.tail + tactics.buffer
-        waiting = [i for i in self.waiting if tactics.tail[i] > -np.inf]
-        for i in sorted(waiting, key=lambda i: (-trigger[i], -tactics.priority[i]))[:TRIED]:
-            buffer, priority = tactics.buffer.copy(), tactics.priority.copy()
+        buffer_rule, means = self.buffer_rule, self.simulator.means
+        trigger = buffer_rule.tail + buffer_rule.buffer
+        waiting = [i for i in self.waiting if buffer_rule.tail[i] > -np.inf]
+        for i in sorted(waiting, key=lambda i: (-trigger[i], -buffer_rule.priority[i]))[:TRIED]:
+            buffer, priority = buffer_rule.buffer.copy(), buffer_rule.priority.copy()
             buffer[i], priority[i] = np.inf, priority.max() + 100 * self.simulator.unit
-            yield self.simulator, replace(tactics, buffer=buffer, priority=priority)
+            yield self.simulator, replace(buffer_rule, buffer=buffer, priority=priority)
         starting = [i for i in self.active if not self.project.activities[i].running]
         for i in sorted(starting, key=lambda i: trigger[i])[: TRIED if len(self.active) > 1 else 0]:
             activities = list(self.project.activities)
             activities[i] = replace(activities[i], not_before=float(min(means[j] for j in self.active if j != i)))
-            yield Simulator(replace(self.project, activities=activities)), tactics
+            yield Simulator(replace(self.project, activities=activities)), buffer_rule
 
     def _held(self) -> Iterator[Held]:
-        tactics, activities = self.tactics, self.project.activities
+        buffer_rule, activities = self.buffer_rule, self.project.activities
         timed = [i for i in np.flatnonzero(self.eligible_at > 0).tolist() if self._waits_only_for_time(i)]
         # The two terms of the forecast: how far each activity reaches, and the least that it keeps ahead.
         reach, least = np.full(len(activities), -np.inf), np.full(len(activities), -np.inf)
-        reach[self.active], least[self.active] = tactics.tail[self.active], tactics.floor[self.active]
-        reach[timed], least[self.waiting] = self.eligible_at[timed] + tactics.tail[timed], tactics.tail[self.waiting]
+        reach[self.active], least[self.active] = buffer_rule.tail[self.active], buffer_rule.floor[self.active]
+        reach[timed], least[self.waiting] = (
+            self.eligible_at[timed] + buffer_rule.tail[timed],
+            buffer_rule.tail[self.waiting],
+        )
         for i in sorted([*self.waiting, *timed]):
-            name, trigger = activities[i].id, tactics.tail[i] + tactics.buffer[i]
+            name, trigger = activities[i].id, buffer_rule.tail[i] + buffer_rule.buffer[i]
             if i in timed:
                 yield Held(id=name, reason="time", resources=[], until=self.now + float(self.eligible_at[i]))
             elif short := list(exhausted(self.project, [*self.active, i])):

@@ -8,18 +8,18 @@ import typer
 
 from stochnpv.cli import (
     INTERRUPTED,
-    advise,
     check,
     convert,
     experiment,
     generate,
+    next,
     plan,
     report,
     simulate,
     solve,
     terminal,
 )
-from stochnpv.cli.groups import flatten_groups
+from stochnpv.cli.flags import flatten_groups
 from stochnpv.errors import StochnpvError
 from stochnpv.version import __version__
 
@@ -70,7 +70,7 @@ def _add(name: str, command: Callable[..., None]) -> None:
 _add("solve", solve.solve)
 _add("plan", plan.plan)
 _add("check", check.check)
-_add("next", advise.advise)
+_add("next", next.advise)
 _add("simulate", simulate.simulate)
 _add("report", report.report)
 _add("convert", convert.convert)

@@ -7,27 +7,28 @@ import typer
 
 import stochnpv
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import Files, Json, Model, Reading, Where
+from stochnpv.cli.flags import ClusterFlags, Files, Json, ModelFlags, ReadingFlags
 from stochnpv.cli.session import Session, for_each
+from stochnpv.display import show_bytes, show_count
 from stochnpv.errors import InputError
 from stochnpv.formats.opening import is_table
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import SharedLognormal
 from stochnpv.model.options import Objective
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.project import Project
 from stochnpv.model.wording import show_duration, show_number
-from stochnpv.units import show_bytes, show_count
 
 if TYPE_CHECKING:
-    from stochnpv.checking import Estimate
+    from stochnpv.api.check import Estimate
 
 _DATED = ("finish_date", "stored_finish_date", "first_difference", "notes")
 
 
 def check(
     files: Files,
-    reading: Reading,
-    model: Model,
-    where: Where,
+    reading: ReadingFlags,
+    model: ModelFlags,
+    where: ClusterFlags,
     count: Annotated[
         bool, typer.Option("--count", help="Count the decision states exactly; slower than solving.")
     ] = False,
@@ -41,7 +42,7 @@ def check(
 
     def handle(file: str) -> None:
         project = reading.read(file, model.objective)
-        client = session.client if count or replace(where, dashboard=None, force=False) != Where() else None
+        client = session.client if count or replace(where, dashboard=None, force=False) != ClusterFlags() else None
         estimate = stochnpv.check(
             project,
             objective=cast(Objective | None, model.objective),

@@ -7,14 +7,14 @@ import typer
 
 from stochnpv.atomic import check_destination
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import File, Json, Reading, Where
+from stochnpv.cli.flags import ClusterFlags, File, Json, ReadingFlags
 from stochnpv.cli.session import Session, for_each
 from stochnpv.formats.writing import write
 
 
 def convert(
     file: File,
-    reading: Reading,
+    reading: ReadingFlags,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="PATH", help="A .json, .csv or .xlsx file.")],
     json: Json = False,
 ) -> None:
@@ -31,5 +31,5 @@ def convert(
         else:
             terminal.say(f"Wrote {len(project.activities)} activities to {output}")
 
-    with Session(Where()) as session:
+    with Session(ClusterFlags()) as session:
         for_each([file], handle, {} if json else None, session)

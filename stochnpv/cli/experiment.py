@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import Json, Seed, Where
+from stochnpv.cli.flags import ClusterFlags, Json, Seed
 from stochnpv.cli.session import Session
 from stochnpv.errors import InputError
 from stochnpv.study.design import ACTIVITIES, ORDER_STRENGTHS, PROJECTS, RESOURCE_STRENGTHS, Design
@@ -31,7 +31,7 @@ def _levels(option: str, items: list[str] | None, kind: type, default: Sequence[
 
 def experiment(
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the results. A study that is there is resumed.")],
-    where: Where,
+    where: ClusterFlags,
     activities: Annotated[list[str] | None, _list_option("N,...", "Sizes", ACTIVITIES)] = None,
     order_strength: Annotated[list[str] | None, _list_option("X,...", "Order strengths", ORDER_STRENGTHS)] = None,
     resource_strength: Annotated[
@@ -56,9 +56,9 @@ def experiment(
         seed,
     )
     from stochnpv.study.experiment import conduct
-    from stochnpv.study.trials import Limits
+    from stochnpv.study.trials import TrialLimits
 
-    limits = Limits(max_states, where.force, where.checkpoint, where.checkpoint_interval)
+    limits = TrialLimits(max_states, where.force, where.checkpoint, where.checkpoint_interval)
     with Session(where) as session:
         try:
             study = conduct(out, design, limits, count, lambda: session.client, session.bar)

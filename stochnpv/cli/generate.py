@@ -7,7 +7,7 @@ import typer
 
 import stochnpv
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import Json, Seed
+from stochnpv.cli.flags import Json, Seed
 from stochnpv.formats.json_file import format_json, to_document
 from stochnpv.model import precedence
 from stochnpv.study.levels import MAX_ACTIVITIES

@@ -9,19 +9,19 @@ import typer
 import stochnpv
 from stochnpv.atomic import check_destination
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import Files, Json, Model, Reading, SavePolicy, Seed, Where, check_save_policy
+from stochnpv.cli.flags import ClusterFlags, Files, Json, ModelFlags, ReadingFlags, SavePolicy, Seed, check_save_policy
 from stochnpv.cli.session import Session, for_each
 from stochnpv.errors import InputError
-from stochnpv.model.wording import listing
+from stochnpv.model.wording import show_decision
 
 SHOWN = 20
 
 
 def plan(
     files: Files,
-    reading: Reading,
-    model: Model,
-    where: Where,
+    reading: ReadingFlags,
+    model: ModelFlags,
+    where: ClusterFlags,
     method: Annotated[
         str, typer.Option(metavar="auto|exact|search", help="auto: exact where that is the stated model, and quick.")
     ] = "auto",
@@ -45,7 +45,7 @@ def plan(
         raise InputError("-o and --save-policy name the same file")
 
     def handle(file: str) -> None:
-        from stochnpv.formats.timetable.writing import check_timetable_path
+        from stochnpv.formats.plan_files.writing import check_timetable_path
 
         project = reading.read(file, model.objective)
         if output:
@@ -67,7 +67,7 @@ def plan(
         more = f", and {len(found.start) - SHOWN:,} more, which --json and -o list" * (len(found.start) > SHOWN)
         for line in (
             *found.summary(),
-            f"Start now: {listing(project, found.start[:SHOWN], found.abandon)}{more}",
+            f"Start now: {show_decision(project, found.start[:SHOWN], found.abandon)}{more}",
             found.provenance(),
         ):
             terminal.remark(line)

@@ -9,16 +9,16 @@ import typer
 import stochnpv
 from stochnpv.atomic import check_destination, suffixed
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import File, Json, Model, PolicyFile, Reading, Runs, Seed, Where
+from stochnpv.cli.flags import ClusterFlags, File, Json, ModelFlags, PolicyFile, ReadingFlags, Runs, Seed
 from stochnpv.cli.session import Session, for_each
 from stochnpv.report.text import printable
 
 
 def report(
     file: File,
-    reading: Reading,
-    model: Model,
-    where: Where,
+    reading: ReadingFlags,
+    model: ModelFlags,
+    where: ClusterFlags,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", metavar="PATH", help="By default NAME-report.html, in the working directory."),
@@ -41,7 +41,7 @@ def report(
         count_runs(project, runs, seed)  # refuse a wrong option before a cluster starts
         project = project if project.name else replace(project, name=printable(Path(file).stem))
         # With a saved policy and no cluster options, the library starts a cluster only if it needs one.
-        place = {"progress": session.bar} if saved and where == Where() else session.keywords()
+        place = {"progress": session.bar} if saved and where == ClusterFlags() else session.keywords()
         keywords = {"policy": saved, **place}
         stochnpv.write_report(
             project, path, runs=runs, seed=seed, price_of_time=price_of_time, **model.keywords, **keywords

@@ -10,7 +10,7 @@ import typer
 
 from stochnpv.atomic import suffixed
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import Where
+from stochnpv.cli.flags import ClusterFlags
 from stochnpv.errors import StochnpvError
 
 if TYPE_CHECKING:
@@ -24,9 +24,9 @@ FAILURES = {1: "failed", 2: "invalid", 3: "too_large"}
 class Session(ExitStack):
     """The cluster starts when it is first needed, so that bad input is refused without waiting for it."""
 
-    def __init__(self, where: Where) -> None:
+    def __init__(self, where: ClusterFlags) -> None:
         super().__init__()
-        self.where, self.bar = where, terminal.Bar()
+        self.where, self.bar = where, terminal.ProgressBar()
         self._started: Client | StochnpvError | None = None
 
     def __enter__(self) -> Self:

@@ -7,33 +7,34 @@ import typer
 
 import stochnpv
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import (
+from stochnpv.cli.flags import (
+    ClusterFlags,
     File,
     Json,
-    Model,
+    ModelFlags,
     PolicyFile,
-    Reading,
+    ReadingFlags,
     Runs,
     Seed,
-    Where,
     numbers,
     pairs,
     split_ids,
 )
-from stochnpv.cli.outcomes import show_simulation
 from stochnpv.cli.session import Session, for_each
+from stochnpv.cli.simulation_text import show_simulation
 
 if TYPE_CHECKING:
-    from stochnpv.simulation.outcomes import Distribution, Simulation
+    from stochnpv.simulation.estimates import Distribution
+    from stochnpv.simulation.results import Simulation
 
 _CHANCES = ("on_time_probability", "stored_finish_probability")
 
 
 def simulate(
     file: File,
-    reading: Reading,
-    model: Model,
-    where: Where,
+    reading: ReadingFlags,
+    model: ModelFlags,
+    where: ClusterFlags,
     runs: Runs = None,
     seed: Seed = 0,
     rule: Annotated[
@@ -79,15 +80,19 @@ def simulate(
         keywords |= session.keywords() if solving or price_of_time else {"progress": session.bar}
         simulation = stochnpv.simulate(project, runs=runs, seed=seed, wait_for=waits, not_before=releases, **keywords)
         priced: dict[str, Any] = {"runs": runs, "seed": seed, "policy": saved, **model.keywords}
-        paces = stochnpv.price_of_time(project, **priced, **session.keywords()) if price_of_time else []
-        record = _record(simulation) | ({"price_of_time": [*map(asdict, paces)]} if paces else {}) if json else {}
+        priced_policies = stochnpv.price_of_time(project, **priced, **session.keywords()) if price_of_time else []
+        record = (
+            _record(simulation) | ({"price_of_time": [*map(asdict, priced_policies)]} if priced_policies else {})
+            if json
+            else {}
+        )
         session.bar.clear()
         if json:
             for note in simulation.notes:
                 terminal.note(f"{file}: {note}")
             terminal.emit({"file": file, "status": "simulated", **record})
         else:
-            show_simulation(simulation, paces)
+            show_simulation(simulation, priced_policies)
 
     with Session(where) as session:
         for_each([file], handle, {} if json else None, session)

@@ -4,18 +4,18 @@ from dataclasses import asdict
 
 import stochnpv
 from stochnpv.cli import terminal
-from stochnpv.cli.groups import Files, Json, Model, Reading, SavePolicy, Where, check_save_policy
+from stochnpv.cli.flags import ClusterFlags, Files, Json, ModelFlags, ReadingFlags, SavePolicy, check_save_policy
 from stochnpv.cli.session import Session, for_each
+from stochnpv.display import show_count, show_value
 from stochnpv.model.options import value_name
-from stochnpv.model.wording import listing
-from stochnpv.units import show_count, show_value
+from stochnpv.model.wording import show_decision
 
 
 def solve(
     files: Files,
-    reading: Reading,
-    model: Model,
-    where: Where,
+    reading: ReadingFlags,
+    model: ModelFlags,
+    where: ClusterFlags,
     save_policy: SavePolicy = None,
     json: Json = False,
 ) -> None:
@@ -34,7 +34,7 @@ def solve(
             return
         terminal.say(f"{project.name} ({file})" if project.name else file, "bold")
         terminal.say(f"  {value_name(result.objective)}: {show_value(result.value)}")
-        terminal.say(f"  Start now: {listing(project, result.start, result.abandon)}")
+        terminal.say(f"  Start now: {show_decision(project, result.start, result.abandon)}")
         terminal.say(f"  Optimal over {show_count(result.states)} states, in {result.seconds:.2f} s")
         if save_policy:
             terminal.say(f"  Policy saved to {save_policy}")

@@ -69,7 +69,7 @@ def fail(error: StochnpvError, file: str = "") -> int:
     return 2 if isinstance(error, InputError) else 3 if isinstance(error, TooLargeError) else 1
 
 
-class Bar(Progress):
+class ProgressBar(Progress):
     """A progress bar with the time left on a terminal; elsewhere, a line every few seconds."""
 
     def __init__(self) -> None:

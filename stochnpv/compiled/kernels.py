@@ -52,7 +52,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function on its first call, for Python to call without the GIL, and keep it on disk."""
     compiled = njit(nogil=True, **_OPTIONS)(function)
     try:
-        compiled._cache = _Cache(function)
+        compiled._cache = _Cache(function)  # noqa: SLF001 (Numba has no public way)
     except RuntimeError:  # Numba has tried NUMBA_CACHE_DIR, the package's folder and the user's cache
         _obstacles.add("no directory for it is writable")
     return compiled
@@ -78,7 +78,7 @@ class _ForgivingCache(FunctionCache):
 
     def _forget(self) -> None:
         with suppress(OSError):
-            os.unlink(self._cache_file._index_path)
+            os.unlink(self._cache_file._index_path)  # noqa: SLF001
 
 
 class _Cache(_ForgivingCache):
@@ -89,7 +89,7 @@ class _Cache(_ForgivingCache):
         stamp = _source_digest(Path(function.__code__.co_filename))
         self._cache_file = IndexDataCacheFile(self._cache_path, self._impl.filename_base, stamp)
         # Only the version is compared before an index is unpickled, and a stale one may name types that are gone.
-        self._cache_file._version += stamp
+        self._cache_file._version += stamp  # noqa: SLF001
 
 
 @cache

@@ -5,21 +5,21 @@ from collections import defaultdict
 from datetime import datetime, time
 
 from stochnpv.atomic import FilePath
+from stochnpv.display import counted
 from stochnpv.errors import InputError, listing, suggestion
 from stochnpv.formats.opening import open_file
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule.finished import actual_ratios, finished_tasks, hours_worked
+from stochnpv.formats.schedule.model import Schedule
 from stochnpv.formats.schedule.reader import read_every_project, read_stated
-from stochnpv.formats.schedule.stated import Schedule
 from stochnpv.formats.side_tables import find_table, reading_beside, require_sound
 from stochnpv.formats.table.cells import CellError, fold, is_nothing
 from stochnpv.formats.table.headers import meaning, unit_named, words_of
-from stochnpv.formats.table.references import Index, label_of
+from stochnpv.formats.table.references import RowIndex, label_of
 from stochnpv.formats.table.table import Column, Table
 from stochnpv.formats.table.times import Timescale, project_timescale, read_time
 from stochnpv.model.project import Project
 from stochnpv.model.variation import Ratios
-from stochnpv.units import counted
 
 _SCHEDULES = ("xer", "xml", "mpp")
 _KINDS = {
@@ -29,7 +29,7 @@ _KINDS = {
 _NEUTRAL = r"activity|task|duration|dur|time|length|dauer|in|of|the|work|working|calendar|工期"
 
 
-def read_history(path: FilePath, options: Options) -> list[Ratios]:
+def read_history(path: FilePath, options: ReadOptions) -> list[Ratios]:
     """For each project in the file, its activities' actual durations over their planned ones."""
     with reading_beside(path, options) as own:
         kind, content = open_file(path, own)
@@ -43,7 +43,7 @@ def read_history(path: FilePath, options: Options) -> list[Ratios]:
     return [ratios for ratios in projects if ratios]
 
 
-def read_actuals(path: FilePath, project: Project, options: Options) -> dict[str, float]:
+def read_actuals(path: FilePath, project: Project, options: ReadOptions) -> dict[str, float]:
     """By id, in the project's unit. For work that is under way at time 0, it is the part from then on."""
     with reading_beside(path, options) as own:
         kind, content = open_file(path, own)
@@ -57,7 +57,7 @@ def read_actuals(path: FilePath, project: Project, options: Options) -> dict[str
     return found
 
 
-def _table(kind: str, content: str | bytes, options: Options, needs: dict[str, str]) -> Table:
+def _table(kind: str, content: str | bytes, options: ReadOptions, needs: dict[str, str]) -> Table:
     if kind != "table":
         raise InputError(f"it must be a schedule, or a table with the columns {' and '.join(needs.values())}")
     return find_table(content, options, lambda texts: _roles(texts, {*needs, "project"}), needs)
@@ -101,7 +101,7 @@ def _ratios(table: Table) -> list[list[float]]:
     times = (table.read(c, lambda cell: [] if is_nothing(cell) else read_time(cell, form), []) for c in columns)
     used = {unit or c.meaning.unit for c, own in zip(columns, times, strict=True) for t in own for _, unit in t}
     require_sound(table)
-    scale = Timescale(Options(), used, {column.meaning.unit for column in columns} - {None})
+    scale = Timescale(ReadOptions(), used, {column.meaning.unit for column in columns} - {None})
     planned, actual = (_durations(table, column, scale) for column in columns)
     require_sound(table)
     projects, name = defaultdict[str, list[float]](list), ""
@@ -116,7 +116,7 @@ def _ratios(table: Table) -> list[list[float]]:
 def _from_table(table: Table, project: Project) -> dict[str, float]:
     _keep_own_rows(table, project)
     ids = [*(activity.id for activity in project.activities), *project.origin.other_ids]
-    index, column, found = Index(ids), table.all("id")[0], dict[str, float]()
+    index, column, found = RowIndex(ids), table.all("id")[0], dict[str, float]()
     index.exact = {name: at for at, name in reversed(list(enumerate(ids)))}
 
     def position(cell: str) -> int:
@@ -150,7 +150,7 @@ def _keep_own_rows(table: Table, project: Project) -> None:
 
 
 def _from_update(schedule: Schedule, project: Project) -> dict[str, float]:
-    scale, names = project_timescale(project, Options()), {a.id: a.name for a in project.activities if a.mean}
+    scale, names = project_timescale(project, ReadOptions()), {a.id: a.name for a in project.activities if a.mean}
     if scale.unit is None:
         raise InputError("its durations have a unit, and the project's have none: give --time-unit")
     tasks = [task for task in finished_tasks(schedule) if task.id in names]

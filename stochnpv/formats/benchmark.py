@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 from stochnpv.errors import InputError, Problem
 from stochnpv.formats.draft import Draft
-from stochnpv.formats.options import Options
-from stochnpv.model.project import Activity
+from stochnpv.formats.options import ReadOptions
+from stochnpv.model.activity import Activity
 from stochnpv.model.validation import MAX_ACTIVITIES, MAX_RESOURCES
 
 RATE = 0.01
 PAYOFF_PER_COST = 3
 
 
-class Job(NamedTuple):
+class BenchmarkJob(NamedTuple):
     """A job, with the lines that state its demands and its successors. Jobs are numbered from 1."""
 
     duration: int
@@ -39,7 +39,7 @@ def check_size(jobs: int, resources: int, line: int) -> None:
         raise refusal(line, f"{resources:,} resources; the limit is {MAX_RESOURCES:,}")
 
 
-def benchmark_draft(jobs: list[Job], capacities: list[int], options: Options) -> Draft:
+def benchmark_draft(jobs: list[BenchmarkJob], capacities: list[int], options: ReadOptions) -> Draft:
     """The jobs without their dummies, and with the cash flows that results are compared under."""
     draft = Draft(resources={f"R{k}": amount for k, amount in enumerate(capacities, 1)}, discount_rate=RATE)
     predecessors: dict[int, list[int]] = {number: [] for number in range(1, len(jobs) + 1)}
@@ -69,7 +69,7 @@ def benchmark_draft(jobs: list[Job], capacities: list[int], options: Options) ->
     return draft
 
 
-def _assumptions(options: Options, had_dummies: bool) -> str:
+def _assumptions(options: ReadOptions, had_dummies: bool) -> str:
     assumed = ["cost = duration × total demand"]
     if options.payoff is None:
         assumed.append(f"payoff = {PAYOFF_PER_COST} × total cost")

@@ -1,4 +1,4 @@
-"""What a file states, and how the user's options complete it into a project."""
+"""A `Draft` is what every reader returns. `complete` adds the user's options, and makes it a project."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,15 +7,16 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from stochnpv.errors import InputError, Problem, listing, suggestion
-from stochnpv.formats.options import TERMS, Options
+from stochnpv.formats.options import TERMS, ReadOptions
+from stochnpv.model.activity import Activity
 from stochnpv.model.basis import describe_variation
-from stochnpv.model.calendar import FIVE_DAYS, HOURS_PER_DAY, UNITS_PER_YEAR, continuous_rate, units_per_year
 from stochnpv.model.dates import as_week
 from stochnpv.model.durations import Shaped, SharedLognormal, distribution_name
-from stochnpv.model.origin import Origin, Stored, Widened
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.origin import Origin, StoredDates, Widened
+from stochnpv.model.project import Project
 from stochnpv.model.risks import Risk
 from stochnpv.model.spreads import parse_spread, spread_name
+from stochnpv.model.time_units import FIVE_DAYS, HOURS_PER_DAY, UNITS_PER_YEAR, continuous_rate, units_per_year
 from stochnpv.model.variation import TYPICAL, Ratios, from_history, from_progress
 
 FORMAT_VERSION = 3
@@ -54,7 +55,7 @@ class Draft:
     problems: list[Problem] = field(default_factory=list)
     default_spread: str | None = None
     cash_optional: bool = False  # without a rate and a payoff, it is planned for the makespan
-    stored: Stored | None = None
+    stored: StoredDates | None = None
     finished: Ratios = ()
     progress: float = 0.0  # the time of the finished work, over that of the rest
     left_out: str = ""
@@ -90,7 +91,7 @@ def _needs_version_2(activity: Activity) -> bool:
     return bool(activity.not_before or activity.running or not plain)
 
 
-def complete(draft: Draft, options: Options, history: Sequence[Ratios] = ()) -> Project:
+def complete(draft: Draft, options: ReadOptions, history: Sequence[Ratios] = ()) -> Project:
     """The project, or an `InputError` with the problems of both reading and validation."""
     rate, resources = _rate(draft, options), _resources(draft, options)
     activities, spread_basis = _with_spread(draft, options, list(history))
@@ -137,7 +138,7 @@ def once_each(problems: Iterable[Problem]) -> Iterator[Problem]:
             yield first._replace(cause=f"{first.cause} (likewise {places})")
 
 
-def _with_spread(draft: Draft, options: Options, history: list[Ratios]) -> tuple[list[Activity], str]:
+def _with_spread(draft: Draft, options: ReadOptions, history: list[Ratios]) -> tuple[list[Activity], str]:
     """The activities, and sentences on the spread that those of one number were given."""
     if (spread := draft.default_spread if options.spread is None else options.spread) is None:
         return draft.activities, ""
@@ -156,7 +157,7 @@ def _with_spread(draft: Draft, options: Options, history: list[Ratios]) -> tuple
     return [replace(activity, duration=widen(activity.duration)) for activity in draft.activities], basis
 
 
-def _note_objective(project: Project, options: Options) -> None:
+def _note_objective(project: Project, options: ReadOptions) -> None:
     if options.objective is None and project.default_objective == "makespan":
         lacking = {} if project.discount_rate else {"rate": "--annual-rate"}
         lacking |= {} if project.payoff or project.overhead or project.late_cost_rate else {"payoff": "--payoff"}
@@ -172,7 +173,7 @@ def _located(problem: Problem, draft: Draft) -> Problem:
     return problem._replace(place=f"{draft.places[problem.activity]}, {problem.place}")
 
 
-def _rate(draft: Draft, options: Options) -> float:
+def _rate(draft: Draft, options: ReadOptions) -> float:
     annual_rate = draft.annual_rate if options.rate is None and options.annual_rate is None else options.annual_rate
     if annual_rate is None:
         needless = options.objective == "makespan" or (options.objective is None and draft.cash_optional)
@@ -201,7 +202,7 @@ def _rate(draft: Draft, options: Options) -> float:
     return 0.0
 
 
-def _resources(draft: Draft, options: Options) -> dict[str, float]:
+def _resources(draft: Draft, options: ReadOptions) -> dict[str, float]:
     resources = {} if options.ignore_capacities else dict(draft.resources)
     if not options.capacity:
         return resources

@@ -9,12 +9,13 @@ from typing import Any, get_args
 
 from stochnpv.errors import SHOWN_PROBLEMS, InputError, Problem, suggestion
 from stochnpv.formats.draft import Draft, check_version, complete, format_version
-from stochnpv.formats.options import TERMS, Options
-from stochnpv.model.calendar import FIVE_DAYS, as_unit
+from stochnpv.formats.options import TERMS, ReadOptions
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import Shaped, distribution_name
 from stochnpv.model.links import Link
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.project import Project
 from stochnpv.model.risks import EFFECTS, Risk
+from stochnpv.model.time_units import FIVE_DAYS, as_unit
 from stochnpv.model.validation import MAX_ACTIVITIES
 
 MAX_DEPTH = 20
@@ -55,7 +56,7 @@ def risk_record(risk: Risk) -> dict[str, Any]:
 
 def from_document(document: Any) -> Project:
     """The inverse of `to_document`. It raises `InputError` for anything else."""
-    return complete(_draft(document), Options())
+    return complete(_draft(document), ReadOptions())
 
 
 def format_json(project: Project) -> str:

@@ -1,4 +1,4 @@
-"""Opening a file, and telling its format."""
+"""Opening a file, and telling its format by its name and its content."""
 
 import os
 import re
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule import MAX_SCHEDULE_BYTES, schedule_kind
 from stochnpv.formats.text import decode
 
@@ -26,12 +26,12 @@ def is_table(path: FilePath) -> bool:
         return named == "table"
     try:
         # A pipe can be read only once, so it is not looked into.
-        return os.path.isfile(path) and open_file(path, Options())[0] == "table"
+        return os.path.isfile(path) and open_file(path, ReadOptions())[0] == "table"
     except InputError:
         return False
 
 
-def open_file(path: FilePath, options: Options) -> tuple[str, str | bytes]:
+def open_file(path: FilePath, options: ReadOptions) -> tuple[str, str | bytes]:
     """The format, and the text or the bytes of a workbook or a schedule."""
     if os.path.isdir(path):
         raise InputError("cannot read it: it is a directory")

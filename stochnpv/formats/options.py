@@ -1,4 +1,4 @@
-"""What the user supplies beside a file."""
+"""The options of `read`, which supply or override what a file holds."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -8,10 +8,10 @@ from functools import cache
 
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError, Problem
-from stochnpv.model.calendar import time_unit_named
+from stochnpv.model.checks import number_problems
 from stochnpv.model.dates import as_date
 from stochnpv.model.spreads import Spread, parse_spread, spread_name
-from stochnpv.model.validation import number_problems
+from stochnpv.model.time_units import time_unit_named
 
 TERMS = ("payoff", "overhead", "deadline", "late_cost_rate", "start_date")
 """The fields of a project that an option of the same name supplies or overrides."""
@@ -30,7 +30,7 @@ def time_or_date(value: object, option: str) -> float | date:
 
 
 @dataclass
-class Options:
+class ReadOptions:
     """The keywords of `read`. `objective` is the one that the user named, which says if a rate is needed."""
 
     rate: float | None = None

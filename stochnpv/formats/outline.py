@@ -18,7 +18,7 @@ LITERAL_LINKS = 20_000
 """Above this many links, those that others inside a summary imply are left out."""
 
 
-class Tie(NamedTuple):
+class OutlineLink(NamedTuple):
     """A link from the item at the position `source`."""
 
     source: int
@@ -26,18 +26,18 @@ class Tie(NamedTuple):
     lag: float = 0.0
 
 
-class Item(NamedTuple):
+class OutlineRow(NamedTuple):
     """A row of an outline. It is a summary if another has its position as `parent`."""
 
     id: str
     parent: int | None = None
-    ties: Sequence[Tie] = ()
+    ties: Sequence[OutlineLink] = ()
     mean: float = 0.0
     not_before: float = 0.0
     place: str = ""
 
 
-class Bounds(NamedTuple):
+class StartConstraints(NamedTuple):
     """What holds an activity back, under the names that `Activity` has for it."""
 
     predecessors: list[Link]
@@ -56,7 +56,7 @@ def parents_by_level(levels: Sequence[int]) -> list[int | None]:
     return parents
 
 
-def summaries(items: Sequence[Item]) -> dict[int, list[int]]:
+def summaries(items: Sequence[OutlineRow]) -> dict[int, list[int]]:
     """The position of each summary, with those of the activities under it, at any depth."""
     under: dict[int, list[int]] = {item.parent: [] for item in items if item.parent is not None}
     for position, item in enumerate(items):
@@ -70,7 +70,7 @@ def summaries(items: Sequence[Item]) -> dict[int, list[int]]:
     return under
 
 
-def resolve(items: Sequence[Item]) -> dict[int, Bounds]:
+def resolve(items: Sequence[OutlineRow]) -> dict[int, StartConstraints]:
     """By the position of each activity, its links and release time with those of its summaries."""
     under = summaries(items)
     spans = list(_spans(items, under, under, under))
@@ -87,18 +87,20 @@ def resolve(items: Sequence[Item]) -> dict[int, Bounds]:
     for summary, rows in under.items():
         for row in rows if items[summary].not_before else ():
             releases[row] = max(releases[row], items[summary].not_before)
-    return {at: Bounds([*dict.fromkeys(found)] if under else found, releases[at]) for at, found in links.items()}
+    return {
+        at: StartConstraints([*dict.fromkeys(found)] if under else found, releases[at]) for at, found in links.items()
+    }
 
 
 _Rows = dict[int, list[int]]
-_Span = tuple[list[int], Tie, list[int]]
+_Span = tuple[list[int], OutlineLink, list[int]]
 
 
 def _count(spans: list[_Span]) -> int:
     return sum(len(sources) * len(targets) for sources, _, targets in spans)
 
 
-def _spans(items: Sequence[Item], under: _Rows, openers: _Rows, closers: _Rows) -> Iterator[_Span]:
+def _spans(items: Sequence[OutlineRow], under: _Rows, openers: _Rows, closers: _Rows) -> Iterator[_Span]:
     """Each link, with the activities that stand for its two ends."""
     first: _Rows = {}
     last: _Rows = {}
@@ -113,7 +115,7 @@ def _spans(items: Sequence[Item], under: _Rows, openers: _Rows, closers: _Rows) 
             yield sources, tie, (openers if tie.type[1] == "S" else last).get(at, [at])
 
 
-def _ends(items: Sequence[Item], under: _Rows) -> tuple[_Rows, _Rows]:
+def _ends(items: Sequence[OutlineRow], under: _Rows) -> tuple[_Rows, _Rows]:
     """Under each summary, the activities that follow no other there, and those that no other follows."""
     openers, closers = {}, {}
     for summary, rows in under.items():
@@ -126,7 +128,7 @@ def _ends(items: Sequence[Item], under: _Rows) -> tuple[_Rows, _Rows]:
     return openers, closers
 
 
-def _early_times(items: Sequence[Item], under: _Rows) -> dict[tuple[str, int], float]:
+def _early_times(items: Sequence[OutlineRow], under: _Rows) -> dict[tuple[str, int], float]:
     """Each item's start ("S") and finish ("F"), or nothing if links loop. "R" is when it is ready to start."""
     after: dict[tuple[str, int], list[tuple[tuple[str, int], float]]] = {
         (event, at): [] for at in range(len(items)) for event in "RSF"

@@ -2,9 +2,9 @@
 
 from itertools import islice
 
-from stochnpv.formats.benchmark import Job, benchmark_draft, check_size, refusal, whole_number
+from stochnpv.formats.benchmark import BenchmarkJob, benchmark_draft, check_size, refusal, whole_number
 from stochnpv.formats.draft import Draft
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.text import split_lines
 
 
@@ -23,7 +23,7 @@ class _Numbers:
         return numbers
 
 
-def read_patterson(text: str, options: Options) -> Draft:
+def read_patterson(text: str, options: ReadOptions) -> Draft:
     numbers = _Numbers(text)
     job_count, resource_count = numbers.take(2, "the counts of jobs and resources")
     check_size(job_count, resource_count, numbers.line)
@@ -33,7 +33,7 @@ def read_patterson(text: str, options: Options) -> Draft:
         what = f"the numbers of job {number} of {job_count}"
         duration, *demands, successor_count = numbers.take(resource_count + 2, what)
         line = numbers.line
-        jobs.append(Job(duration, demands, numbers.take(successor_count, what), line, line))
+        jobs.append(BenchmarkJob(duration, demands, numbers.take(successor_count, what), line, line))
     if extra := next(numbers.words, None):
         raise refusal(extra[0], f"found {extra[1][:30]!r} after the {job_count} jobs that the file declares")
     return benchmark_draft(jobs, capacities, options)

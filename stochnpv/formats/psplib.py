@@ -2,9 +2,9 @@
 
 import re
 
-from stochnpv.formats.benchmark import Job, benchmark_draft, check_size, refusal, whole_number
+from stochnpv.formats.benchmark import BenchmarkJob, benchmark_draft, check_size, refusal, whole_number
 from stochnpv.formats.draft import Draft
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.text import split_lines
 
 _Row = tuple[int, list[int]]
@@ -56,7 +56,7 @@ class _Lines:
         return [(line, row[1:]) for line, row in rows]
 
 
-def read_psplib(text: str, options: Options) -> Draft:
+def read_psplib(text: str, options: ReadOptions) -> Draft:
     lines = _Lines(text)
     jobs_line, job_count = lines.count("jobs")
     _, resource_count = lines.count("renewable")
@@ -76,7 +76,7 @@ def read_psplib(text: str, options: Options) -> Draft:
     for (line, row), (successors_line, links) in zip(requests, precedences, strict=True):
         if len(row) != resource_count + 2:
             raise refusal(line, f"expected a job, its mode, its duration and {resource_count} demands")
-        jobs.append(Job(row[1], row[2:], links[2:], line, successors_line))
+        jobs.append(BenchmarkJob(row[1], row[2:], links[2:], line, successors_line))
     rows, end = lines.section("RESOURCEAVAILABILITIES")
     capacities = [capacity for _, row in rows for capacity in row]
     if len(capacities) != resource_count:

@@ -3,9 +3,10 @@
 import re
 from dataclasses import replace
 
+from stochnpv.display import counted
 from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.selectors import Selectors
 from stochnpv.formats.side_tables import find_table, require_sound
 from stochnpv.formats.table.cells import CellError, Numeric, fold, is_nothing
@@ -15,7 +16,6 @@ from stochnpv.formats.table.vocabulary import ESTIMATES, LABELS
 from stochnpv.model.durations import Shaped, ThreePoint, Triangular
 from stochnpv.model.origin import Widened
 from stochnpv.model.project import Project
-from stochnpv.units import counted
 
 _NEEDS = {"selector": "Selector", "optimistic": "Optimistic", "pessimistic": "Pessimistic"}
 _SELECTOR = r"select|\bgroups?\b|applies|pattern|filter|\bscope\b|\btarget"
@@ -23,7 +23,7 @@ _LEAST_SHARE, _MOST_FACTOR = 0.5, 10
 """A most likely value outside these is more probably a change, or a percentage without its sign."""
 
 
-def add_ranges(project: Project, draft: Draft, content: str | bytes, options: Options) -> Project:
+def add_ranges(project: Project, draft: Draft, content: str | bytes, options: ReadOptions) -> Project:
     """Later rows win. Durations for which the file states estimates stay as they are."""
     table = find_table(content, options, _roles, _NEEDS)
     selectors, column = Selectors(project, draft.groups, table.note), table.all("selector")[0]

@@ -1,4 +1,4 @@
-"""A file of any format, and the user's options, to a project."""
+"""`read`: from a file of any format, and the options, to a project. It picks the reader."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +11,7 @@ from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft, complete
 from stochnpv.formats.json_file import read_json
 from stochnpv.formats.opening import SIGNATURES, open_file
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.patterson import read_patterson
 from stochnpv.formats.psplib import read_psplib
 from stochnpv.model.origin import Source
@@ -67,7 +67,7 @@ def read(
 def read_project(path: FilePath, **keywords: Any) -> Project:
     """`read`, with the user's `objective` too: the makespan needs no rate."""
     try:
-        options = Options(**keywords)
+        options = ReadOptions(**keywords)
         draft, register = _draft(path, options)
         project = complete(draft, options, _history(options))
         if register:
@@ -85,7 +85,7 @@ def read_project(path: FilePath, **keywords: Any) -> Project:
     return project
 
 
-def _history(options: Options) -> list[Ratios]:
+def _history(options: ReadOptions) -> list[Ratios]:
     if not options.history_files:
         return []
     from stochnpv.formats.actuals import read_history
@@ -93,13 +93,13 @@ def _history(options: Options) -> list[Ratios]:
     return [ratios for path in options.history_files for ratios in read_history(path, options)]
 
 
-def _with_side_tables(project: Project, draft: Draft, options: Options) -> Project:
+def _with_side_tables(project: Project, draft: Draft, options: ReadOptions) -> Project:
     from stochnpv.formats.ranges import add_ranges
     from stochnpv.formats.register.reader import add_risks, find_register
     from stochnpv.formats.side_tables import reading_beside
     from stochnpv.formats.table.reader import read_sheets
 
-    def content(path: FilePath, own: Options, what: str) -> str | bytes:
+    def content(path: FilePath, own: ReadOptions, what: str) -> str | bytes:
         kind, found = open_file(path, own)
         if kind != "table":
             raise InputError(f"{what} must be a table: CSV, TSV, XLSX, XLS or ODS")
@@ -115,7 +115,7 @@ def _with_side_tables(project: Project, draft: Draft, options: Options) -> Proje
     return project
 
 
-def _draft(path: FilePath, options: Options) -> tuple[Draft, "Table | None"]:
+def _draft(path: FilePath, options: ReadOptions) -> tuple[Draft, "Table | None"]:
     """The draft, and the risk register if a table has one beside it."""
     kind, content = open_file(path, options)
     has_side_tables = options.selects or options.history_files

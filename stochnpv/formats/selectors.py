@@ -7,13 +7,13 @@ from contextlib import suppress
 from fnmatch import translate
 from functools import cached_property
 
+from stochnpv.display import counted
 from stochnpv.errors import listing, suggestion
 from stochnpv.formats.draft import Group
 from stochnpv.formats.table.cells import CellError, fold, is_nothing, readable
-from stochnpv.formats.table.references import Index
+from stochnpv.formats.table.references import RowIndex
 from stochnpv.formats.table.table import Column
 from stochnpv.model.project import Project
-from stochnpv.units import counted
 
 _MOST_HINTS = 5  # each compares the cell with every name
 _ALL = r"\*|(?:all|every)(?: activit(?:y|ies)| tasks?)?|alle|tou(?:te)?s|tod[ao]s|tutt[ei]|все|全部|所有"
@@ -30,7 +30,7 @@ class Selectors:
     ) -> None:
         self.all, self.note, self.consequence = [activity.id for activity in project.activities], note, consequence
         self.entries = [*(Group(a.id, a.name, [a.id]) for a in project.activities), *groups]
-        self.ids, self.names = Index([entry.id for entry in self.entries]), defaultdict[str, list[int]](list)
+        self.ids, self.names = RowIndex([entry.id for entry in self.entries]), defaultdict[str, list[int]](list)
         for at, entry in enumerate(self.entries):
             self.names[fold(entry.name)] += [at] if entry.name else []
         self.hints, self.patterns = 0, dict[str, int]()

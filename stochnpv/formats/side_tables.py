@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError, Problem, listing
 from stochnpv.formats.draft import once_each
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.table import layout, rows
 from stochnpv.formats.table.grid import Sheet
 from stochnpv.formats.table.reader import read_sheets
@@ -16,10 +16,10 @@ _HEADER_ROWS = 60
 
 
 @contextmanager
-def reading_beside(path: FilePath, options: Options) -> Iterator[Options]:
+def reading_beside(path: FilePath, options: ReadOptions) -> Iterator[ReadOptions]:
     """Options for a file beside the project's. Its notes and its errors name it."""
     try:
-        yield Options(
+        yield ReadOptions(
             encoding=options.encoding, decimal=options.decimal, on_note=lambda n: options.note(f"{path}: {n}")
         )
     except InputError as error:
@@ -27,7 +27,7 @@ def reading_beside(path: FilePath, options: Options) -> Iterator[Options]:
 
 
 def find_table(
-    content: str | bytes, options: Options, roles_of: Callable[[list[str]], list[str]], needs: Mapping[str, str]
+    content: str | bytes, options: ReadOptions, roles_of: Callable[[list[str]], list[str]], needs: Mapping[str, str]
 ) -> Table:
     """The table whose header has a column for each role that it `needs`, which maps them to example headers."""
     headed: list[tuple[Sheet, int, list[str]]] = []

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from stochnpv.errors import InputError, Problem
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -29,7 +29,7 @@ _SAMPLE = 100_000
 _NOT_TEXT = "it is neither text nor a workbook (.xlsx, .xls, .ods)"
 
 
-def decode(data: bytes, options: Options) -> str:
+def decode(data: bytes, options: ReadOptions) -> str:
     """The text, by its byte-order mark, by `--encoding`, as UTF-8, or else by inference with a note."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), options.encoding)
     if encoding is None:

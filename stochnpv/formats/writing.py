@@ -1,4 +1,4 @@
-"""A project to a file that reads back as an equal project."""
+"""`write`: from a project to a file that reads back as an equal project."""
 
 from pathlib import Path
 

@@ -1,9 +1,9 @@
-"""What a forecast rests on, in sentences for `plan` and the report."""
+"""Sentences on where a project's spread comes from, for `plan` and the report."""
 
+from stochnpv.display import counted
 from stochnpv.model.durations import Shaped, SharedLognormal
 from stochnpv.model.project import Project
 from stochnpv.model.variation import TYPICAL, TYPICAL_SOURCE, Ratios, Variation
-from stochnpv.units import counted
 
 _ACTIVITIES = "activity|activities"
 _P90 = 1.2816

@@ -12,7 +12,7 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-from stochnpv.model.calendar import HOURS_PER_DAY, UNITS_PER_YEAR, WEEKDAYS
+from stochnpv.model.time_units import HOURS_PER_DAY, UNITS_PER_YEAR, WEEKDAYS
 
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _WORKING_UNITS = ("hour", "workday", "week")

@@ -1,10 +1,11 @@
-"""What makes two projects the same problem."""
+"""What makes two projects the same problem, so that a policy or a checkpoint fits both."""
 
 from dataclasses import astuple
 from typing import Any
 
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import Duration, Shaped, distribution_name
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.project import Project
 from stochnpv.model.risks import EFFECTS, Risk
 
 

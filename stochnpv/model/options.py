@@ -1,4 +1,4 @@
-"""The choices that turn a project into a decision problem."""
+"""The options of the model: the objective, abandonment and phases."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -10,7 +10,7 @@ Objective = Literal["npv", "makespan"]
 
 
 @dataclass(frozen=True)
-class Options:
+class ModelOptions:
     """What is optimised, whether the project may be given up, and how finely durations are modelled."""
 
     objective: Objective = "npv"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
 
-from stochnpv.model.calendar import HOURS_PER_DAY
 from stochnpv.model.durations import Duration
+from stochnpv.model.time_units import HOURS_PER_DAY
 
 
 class Finish(NamedTuple):
@@ -14,7 +14,7 @@ class Finish(NamedTuple):
     time: float
 
 
-class Stored(NamedTuple):
+class StoredDates(NamedTuple):
     """The finishes that a planning tool had calculated: the project's, and each activity's by id."""
 
     finish: Finish
@@ -44,7 +44,7 @@ class Origin:
     widened: Mapping[str, Widened] = field(default_factory=dict)
     spread_basis: str = ""  # sentences on where the widened durations' spread comes from
     ranged: frozenset[str] = frozenset()  # the widened durations that `--ranges` gave estimates
-    stored: Stored | None = None
+    stored: StoredDates | None = None
     cash_optional: bool = False  # the format has no place for a rate or a payoff
     left_out: str = ""  # what the file has that the project lacks
     stated_capacities: Mapping[str, float] = field(default_factory=dict)  # by resource, of those that were raised

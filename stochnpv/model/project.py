@@ -1,68 +1,23 @@
 """The immutable description of a project."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 from stochnpv.errors import InputError
-from stochnpv.model.calendar import FIVE_DAYS, as_unit
-from stochnpv.model.coercion import as_amounts, as_duration, as_holidays, as_predecessors, as_text
+from stochnpv.model.activity import Activity
+from stochnpv.model.checks import fits
+from stochnpv.model.coercion import as_amounts, as_holidays, as_text
 from stochnpv.model.dates import Dates, as_date, as_week
-from stochnpv.model.durations import Duration, moments
-from stochnpv.model.links import Link
+from stochnpv.model.fields import ProjectFields
 from stochnpv.model.options import Objective
-from stochnpv.model.origin import Origin
 from stochnpv.model.risks import Risk, risk_problems
-from stochnpv.model.validation import calendar_problems, find_problems, fits
+from stochnpv.model.time_units import as_unit
+from stochnpv.model.validation import calendar_problems, find_problems
 
 
 @dataclass(frozen=True)
-class Activity:
-    """A piece of work that is never interrupted. It is validated as part of a `Project`.
-
-    `cost` is paid at the start, `cost_rate` per unit of time while it runs, and `revenue` is received
-    at the finish. A duration of 0 makes a milestone. A predecessor is an id or a `Link`, and `not_before` is a
-    release time. If it is `running` at time 0, the duration is what remains and `cost` is sunk.
-    """
-
-    id: str
-    duration: Duration
-    _: KW_ONLY
-    name: str = ""
-    cost: float = 0.0
-    cost_rate: float = 0.0
-    revenue: float = 0.0
-    demands: Mapping[str, float] = field(default_factory=dict)
-    predecessors: Sequence[str | Link] = ()
-    not_before: float = 0.0
-    running: bool = False
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "id", as_text(self.id))
-        object.__setattr__(self, "name", as_text(self.name))
-        object.__setattr__(self, "duration", as_duration(self.duration))
-        object.__setattr__(self, "demands", as_amounts(self.demands))
-        object.__setattr__(self, "predecessors", as_predecessors(self.predecessors))
-
-    @property
-    def mean(self) -> float:
-        """The expected duration."""
-        return moments(self.duration).mean
-
-    @property
-    def links(self) -> list[Link]:
-        """The predecessors, each as a `Link`."""
-        return [p if isinstance(p, Link) else Link(p) for p in self.predecessors]
-
-    @property
-    def label(self) -> str:
-        """The id, with the name if there is one."""
-        return f"{self.id} ({self.name})" if self.name and self.name != self.id else self.id
-
-
-@dataclass(frozen=True)
-class Project:
+class Project(ProjectFields):
     """Activities, the capacities that they share, and the terms on which their cash is valued.
 
     `discount_rate` is continuous, per unit of duration. `payoff` is received when everything has
@@ -72,22 +27,6 @@ class Project:
     into `dates`; the `deadline` and each `not_before` may then be given as dates, and are kept as times.
     Construction raises `InputError` with everything that is wrong.
     """
-
-    activities: Sequence[Activity]
-    _: KW_ONLY
-    discount_rate: float
-    payoff: float = 0.0
-    resources: Mapping[str, float] = field(default_factory=dict)
-    name: str = ""
-    overhead: float = 0.0
-    deadline: float | None = None
-    late_cost_rate: float = 0.0
-    time_unit: str | None = field(default=None, compare=False)
-    start_date: date | None = None
-    working_week: Sequence[str] = FIVE_DAYS
-    holidays: Sequence[date] = ()
-    risks: Sequence[Risk] = ()
-    origin: Origin = field(default_factory=Origin, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "activities", tuple(self.activities))

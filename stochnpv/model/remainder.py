@@ -5,27 +5,28 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import Duration, MeanCV, moments
 from stochnpv.model.gates import early_times, planned_gates
 from stochnpv.model.links import Link
 from stochnpv.model.precedence import positions
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.project import Project
 from stochnpv.model.risks import Risk
-from stochnpv.model.state import Standing
+from stochnpv.model.state import ObservedState
 
 
 class Remainder:
     """`project` is None if all is done. `kept` has the positions that its activities have in the whole project."""
 
-    def __init__(self, whole: Project, standing: Standing, left: Callable[[Duration, float], Duration]) -> None:
+    def __init__(self, whole: Project, observed: ObservedState, left: Callable[[Duration, float], Duration]) -> None:
         """`left` gives what remains of a duration after so long."""
-        self._whole, self._standing, self._position = whole, standing, positions(whole)
+        self._whole, self._standing, self._position = whole, observed, positions(whole)
         self._undated: set[str] = set()
         self._stretched: list[str] = []
-        self.now = self._earliest_now() if standing.now is None else float(standing.now)
-        under_way = {i: self.now for i in standing.running if whole.activities[i].running}
-        self.elapsed = dict.fromkeys(standing.running, 0.0) | under_way | dict(standing.elapsed)
-        self.kept = [i for i in range(len(whole.activities)) if i not in standing.finished]
+        self.now = self._earliest_now() if observed.now is None else float(observed.now)
+        under_way = {i: self.now for i in observed.running if whole.activities[i].running}
+        self.elapsed = dict.fromkeys(observed.running, 0.0) | under_way | dict(observed.elapsed)
+        self.kept = [i for i in range(len(whole.activities)) if i not in observed.finished]
         activities = [self._rest_of(i, left) for i in self.kept]
         deadline = None if whole.deadline is None else whole.deadline - self.now
         changes: dict[str, Any] = {"deadline": deadline, "risks": list(self._risks({a.id for a in activities}))}
@@ -33,9 +34,9 @@ class Remainder:
 
     @property
     def notes(self) -> Iterator[str]:
-        whole, standing = self._whole, self._standing
-        timed = whole.late_cost_rate or any(whole.activities[i].not_before for i in self.kept) or standing.finished_at
-        if standing.now is None and self.now and timed:
+        whole, observed = self._whole, self._standing
+        timed = whole.late_cost_rate or any(whole.activities[i].not_before for i in self.kept) or observed.finished_at
+        if observed.now is None and self.now and timed:
             when = whole.dates.start(self.now) if whole.dates else f"{self.now:.6g}"
             yield f"The time is taken as {when}, the earliest that fits this state. Give it with --now."
         for name in self._stretched:
@@ -54,9 +55,9 @@ class Remainder:
 
     def _earliest_now(self) -> float:
         """On mean durations."""
-        standing, (starts, finishes) = self._standing, early_times(planned_gates(self._whole))
-        times = [standing.finished_at.get(i, finishes[i]) for i in standing.finished]
-        return max([0.0, *times, *(starts[i] + standing.elapsed.get(i, 0) for i in standing.running)])
+        observed, (starts, finishes) = self._standing, early_times(planned_gates(self._whole))
+        times = [observed.finished_at.get(i, finishes[i]) for i in observed.finished]
+        return max([0.0, *times, *(starts[i] + observed.elapsed.get(i, 0) for i in observed.running)])
 
     def _rest_of(self, i: int, left: Callable[[Duration, float], Duration]) -> Activity:
         activity, running = self._whole.activities[i], i in self.elapsed
@@ -77,12 +78,12 @@ class Remainder:
 
     def _time_since(self, link: Link) -> float | None:
         """Since the start or finish that a link counts from, if that has happened."""
-        source, standing = self._position[link.id], self._standing
-        if source not in standing.finished:
+        source, observed = self._position[link.id], self._standing
+        if source not in observed.finished:
             return self.elapsed.get(source) if link.type[0] == "S" else None
         work = (link.type[0] == "S") * self._whole.activities[source].mean
-        if source in standing.finished_at:
-            return self.now - standing.finished_at[source] + work
+        if source in observed.finished_at:
+            return self.now - observed.finished_at[source] + work
         if link.lag > work:
             self._undated.add(link.id)
         return math.inf

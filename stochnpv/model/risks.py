@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 
+from stochnpv.display import label
 from stochnpv.errors import Problem, suggestion
+from stochnpv.model.checks import broken_text, duration_problems, number_problems
 from stochnpv.model.coercion import as_duration, as_ids, as_text
 from stochnpv.model.durations import Duration, Shaped, SharedLognormal
-from stochnpv.model.validation import broken_text, duration_problems, number_problems
 
 MAX_RISKS = 1_000
 EFFECTS = ("delay", "factor", "cost")
@@ -44,7 +45,7 @@ class Risk:
     @property
     def label(self) -> str:
         """The id, with the name if there is one."""
-        return f"{self.id} ({self.name})" if self.name and self.name != self.id else self.id
+        return label(self.id, self.name)
 
 
 def risk_problems(risks: Sequence[Risk], ids: Collection[str]) -> Iterator[Problem]:

@@ -1,4 +1,4 @@
-"""Where a project under way stands."""
+"""The state of a project under way: what has finished and what is running, and whether that is possible."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
@@ -8,11 +8,12 @@ from itertools import accumulate
 from types import MappingProxyType
 
 from stochnpv.errors import InputError, Problem, suggestion
+from stochnpv.model.activity import Activity
+from stochnpv.model.checks import fits, number_problems
 from stochnpv.model.coercion import as_text
 from stochnpv.model.durations import phase_means
 from stochnpv.model.precedence import positions
-from stochnpv.model.project import Activity, Project, as_time
-from stochnpv.model.validation import fits, number_problems
+from stochnpv.model.project import Project, as_time
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class State:
 
 
 @dataclass(frozen=True)
-class Standing:
-    """A state as a user describes it, by position. Times are those that were given."""
+class ObservedState:
+    """A state as a user describes it, with activities by position. It has only the times that the user gave."""
 
     finished: frozenset[int]
     running: frozenset[int]
@@ -81,7 +82,7 @@ def observe(
     elapsed: Mapping[str, float] = MappingProxyType({}),
     now: float | date | str | None = None,
     finished_at: Mapping[str, float | date | str] = MappingProxyType({}),
-) -> Standing:
+) -> ObservedState:
     """Raises `InputError` with each reason why it cannot be. What ran at time 0 is running until it finishes."""
     times = dict(zip(find_positions(project, elapsed, "--elapsed"), elapsed.values(), strict=True))
     clock = as_time(project, now, "--now")
@@ -92,7 +93,7 @@ def observe(
     busy |= {i for i, activity in enumerate(project.activities) if activity.running} - done
     if causes := [*_impossibilities(project, done, busy, times), *_clock_problems(project, clock, ends)]:
         raise InputError(Problem(cause, "impossible state") for cause in causes)
-    return Standing(frozenset(done), frozenset(busy), times, clock, ends)
+    return ObservedState(frozenset(done), frozenset(busy), times, clock, ends)
 
 
 def _finish_time(project: Project, given: float | date | str, now: float | None) -> float:

@@ -1,41 +1,25 @@
 """Everything that can be wrong with a project, found in one pass."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
-from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from stochnpv.errors import SHOWN_PROBLEMS, Problem, suggestion
-from stochnpv.model.calendar import UNITS_PER_YEAR, WEEKDAYS
+from stochnpv.model.activity import Activity
+from stochnpv.model.checks import broken_text, duration_problems, fits, number_problems
 from stochnpv.model.dates import as_date
-from stochnpv.model.durations import DISTRIBUTIONS, Beta, Lognormal, MeanCV, Shaped, SharedLognormal, moments
+from stochnpv.model.fields import ProjectFields
 from stochnpv.model.links import LINK_TYPES
-
-if TYPE_CHECKING:
-    from stochnpv.model.project import Activity, Project
+from stochnpv.model.time_units import UNITS_PER_YEAR, WEEKDAYS
 
 MAX_ACTIVITIES = 10_000
 MAX_RESOURCES = 1_000
 CYCLE = "precedence cycle:"
-# These keep every product of a rate and a value far inside double precision.
-LARGEST_NUMBER = 1e30
-SHORTEST_DURATION = 1e-30
-_BY_MOMENTS = (MeanCV, Lognormal, SharedLognormal)
-_SHAPES = ("alpha", "beta")
-FIT_TOLERANCE = 1e-12
-"""Demands fit if their sum is within this share above the capacity, so that 0.1 + 0.2 fits 0.3."""
 
 
-def fits(demand: float, capacity: float) -> bool:
-    return demand <= capacity * (1 + FIT_TOLERANCE)
-
-
-def find_problems(project: Project) -> list[Problem]:
+def find_problems(project: ProjectFields) -> list[Problem]:
     """The problems of the settings, then of each activity, then a cycle if there is one."""
     activities = project.activities
     if len(activities) > MAX_ACTIVITIES:
@@ -62,19 +46,7 @@ def find_problems(project: Project) -> list[Problem]:
     return problems or list(_under_way(project))
 
 
-def number_problems(what: str, value: Any, signed: bool = False) -> Iterator[str]:
-    """Why `value` cannot serve as the number called `what`."""
-    if isinstance(value, bool) or not isinstance(value, Real):
-        yield f"{what} must be a number, not {value!r}"
-    elif value != value or abs(value) == float("inf"):
-        yield f"{what} must be finite, not {value}"
-    elif value < -LARGEST_NUMBER or not value <= LARGEST_NUMBER:
-        yield f"{what} is too large; the limit is {LARGEST_NUMBER:g}"
-    elif value < 0 and not signed:
-        yield f"{what} must not be negative; found {value}"
-
-
-def _time_problems(project: Project, what: str, value: Any, signed: bool = False) -> Iterator[str]:
+def _time_problems(project: ProjectFields, what: str, value: Any, signed: bool = False) -> Iterator[str]:
     """As `number_problems`, once the dates that can be have been turned into times."""
     if isinstance(as_date(value), date):
         if project.start_date is None:  # or else the calendar has a problem of its own
@@ -85,7 +57,7 @@ def _time_problems(project: Project, what: str, value: Any, signed: bool = False
         yield from number_problems(what, value, signed)
 
 
-def calendar_problems(project: Project) -> Iterator[str]:
+def calendar_problems(project: ProjectFields) -> Iterator[str]:
     unit, week, holidays = project.time_unit, project.working_week, project.holidays
     if unit not in (None, *UNITS_PER_YEAR):
         yield f"time_unit must be one of {', '.join(UNITS_PER_YEAR)}; not {unit!r}"
@@ -100,14 +72,7 @@ def calendar_problems(project: Project) -> Iterator[str]:
         yield f"holidays must be a list of dates, as in 2027-03-31; found {wrong!r}"
 
 
-def broken_text(*texts: Any) -> Iterator[str]:
-    """JSON can spell half of a surrogate pair, which can be neither printed nor saved."""
-    for text in texts:
-        if isinstance(text, str) and not text.isascii() and any("\ud800" <= c <= "\udfff" for c in text):
-            yield f"{text!r} is not valid Unicode"
-
-
-def _settings(project: Project) -> Iterator[str]:
+def _settings(project: ProjectFields) -> Iterator[str]:
     if not project.activities:
         yield "the project has no activities"
     if not isinstance(project.name, str):
@@ -133,7 +98,7 @@ def _settings(project: Project) -> Iterator[str]:
             yield from number_problems(f"the capacity of {name!r}", capacity)
 
 
-def _numbers(activity: Activity, project: Project) -> Iterator[str]:
+def _numbers(activity: Activity, project: ProjectFields) -> Iterator[str]:
     for name in ("cost", "cost_rate", "revenue"):
         yield from number_problems(name, getattr(activity, name), signed=True)
     yield from _time_problems(project, "not_before", activity.not_before)
@@ -141,36 +106,7 @@ def _numbers(activity: Activity, project: Project) -> Iterator[str]:
         yield f"running must be true or false, not {activity.running!r}"
 
 
-def duration_problems(duration: Any, what: str = "duration") -> Iterator[str]:
-    """Why `duration` is neither a number nor a distribution."""
-    if isinstance(duration, Mapping):
-        yield _form_problem(duration, what)
-        return
-    parts = vars(duration) if isinstance(duration, Shaped) else {}
-    numbers = {f"{what}'s {name}": part for name, part in parts.items()} or {what: duration}
-    points = {} if isinstance(duration, _BY_MOMENTS) else {n: p for n, p in parts.items() if n not in _SHAPES}
-    if causes := [cause for name, value in numbers.items() for cause in number_problems(name, value)]:
-        yield from causes
-    elif list(points.values()) != sorted(points.values()):
-        yield f"{what} needs {' <= '.join(points)}; found {', '.join(f'{part:g}' for part in points.values())}"
-    elif isinstance(duration, Beta) and min(duration.alpha, duration.beta) < SHORTEST_DURATION:
-        yield f"{what}'s alpha and beta must be above 0"
-    elif isinstance(duration, SharedLognormal) and duration.shared_cv > duration.cv:
-        yield f"{what} needs shared_cv <= cv; found {duration.shared_cv:g}, {duration.cv:g}"
-    elif 0 < moments(duration).mean < SHORTEST_DURATION:
-        yield f"{what} is below {SHORTEST_DURATION:g}; use 0 for a milestone"
-
-
-def _form_problem(duration: Mapping[str, Any], what: str) -> str:
-    if "distribution" not in duration:
-        return f"{what} needs mean and cv, or optimistic, most_likely and pessimistic, or the name of a distribution"
-    name = str(duration["distribution"])
-    if name not in DISTRIBUTIONS:
-        return f"unknown distribution {name!r}{suggestion(name, DISTRIBUTIONS)}; there are {', '.join(DISTRIBUTIONS)}"
-    return f"a {name} {what} needs just {', '.join(part.name for part in fields(DISTRIBUTIONS[name]))}"
-
-
-def _demands(activity: Activity, project: Project) -> Iterator[str]:
+def _demands(activity: Activity, project: ProjectFields) -> Iterator[str]:
     if not isinstance(activity.demands, Mapping):
         yield 'demands must map resource names to amounts, as in {"crew": 2}'
         return
@@ -203,7 +139,7 @@ def _links(activity: Activity, ids: set[str], explain: bool) -> Iterator[str]:
             yield from number_problems(f"the lag of the link from {link.id!r}", link.lag, signed=True)
 
 
-def _under_way(project: Project) -> Iterator[Problem]:
+def _under_way(project: ProjectFields) -> Iterator[Problem]:
     """Why the activities that are running at time 0 cannot be, in a project that is otherwise sound."""
     by_id, load = {activity.id: activity for activity in project.activities}, defaultdict[str, float](float)
     for position, activity in enumerate(project.activities):
@@ -223,7 +159,7 @@ def _under_way(project: Project) -> Iterator[Problem]:
         yield from (Problem(cause, f"activity {activity.id!r}", position) for cause in causes)
 
 
-def _cycle(project: Project) -> list[Problem]:
+def _cycle(project: ProjectFields) -> list[Problem]:
     graph = {
         activity.id: [link.id for link in activity.links if isinstance(link.id, str)]
         for activity in project.activities

@@ -1,4 +1,4 @@
-"""Numbers, times and durations in words."""
+"""A project's numbers, times, durations and decisions in words."""
 
 from collections.abc import Sequence
 
@@ -32,7 +32,7 @@ def show_duration(stated: Duration) -> str:
     return f"{distribution_name(stated) or ''} {words}".strip()
 
 
-def listing(project: Project, ids: Sequence[str], abandon: bool = False) -> str:
+def show_decision(project: Project, ids: Sequence[str], abandon: bool = False) -> str:
     """A decision: what it starts, with names."""
     labels = {activity.id: activity.label for activity in project.activities}
     words = ", ".join(labels[name] for name in ids) or "nothing"

@@ -14,22 +14,22 @@ import msgpack
 import numpy as np
 
 from stochnpv.atomic import FilePath, atomic_write
-from stochnpv.dp.forms import Form
-from stochnpv.dp.rules import PIECE_BYTES, Piece
 from stochnpv.errors import InputError
+from stochnpv.exact.recursion.forms import Form
+from stochnpv.exact.rules.chunks import PIECE_BYTES, RuleChunk
 from stochnpv.formats.json_file import from_document, to_document
-from stochnpv.model.options import Options
+from stochnpv.model.options import ModelOptions
 from stochnpv.model.project import Project
-from stochnpv.policy.searched import Tactics
+from stochnpv.policy.buffer_rule import BufferRule
 
 FORMAT, VERSIONS = "stochnpv-policy", (1, 2, 3)
 _ARRAYS = ("tail", "buffer", "priority", "floor")
 
 
 @dataclass(frozen=True)
-class Header:
+class PolicyHeader:
     project: Project
-    options: Options
+    options: ModelOptions
     value: float
     start: list[str]
     form: Form | Literal["searched"]
@@ -37,32 +37,36 @@ class Header:
     bound: float | None = None
 
 
-class Contents(NamedTuple):
-    header: Header
-    body: list[Piece] | Tactics
+class PolicyContents(NamedTuple):
+    header: PolicyHeader
+    body: list[RuleChunk] | BufferRule
 
 
-def write_policy(path: FilePath, header: Header, body: Iterable[Piece] | Tactics) -> None:
+def write_policy(path: FilePath, header: PolicyHeader, body: Iterable[RuleChunk] | BufferRule) -> None:
     """In the earliest version that can hold it. Only one piece is in memory at a time."""
     document = to_document(header.project)
     # As JSON text, since a project may hold integers that msgpack cannot.
     fields: dict[str, object] = {"project": json.dumps(document), "options": asdict(header.options)}
     fields |= {"value": header.value, "start": header.start, "form": header.form}
-    if isinstance(body, Tactics):
+    if isinstance(body, BufferRule):
         arrays = {name: getattr(body, name).astype("<f8").tobytes() for name in _ARRAYS}
-        fields |= {"std_error": header.std_error, "bound": header.bound, "tactics": arrays | {"packs": body.packs}}
+        fields |= {
+            "std_error": header.std_error,
+            "bound": header.bound,
+            "tactics": arrays | {"packs": body.fills_capacity},
+        }
     version = max(document["format_version"], 2 if "tactics" in fields else 1)
     with atomic_write(path) as stream:
         packed = msgpack.packb(fields)
         stream.write(msgpack.packb({"format": FORMAT, "version": version, "header": packed}))
         crc = zlib.crc32(packed)
-        for piece in () if isinstance(body, Tactics) else body:
+        for piece in () if isinstance(body, BufferRule) else body:
             stream.write(packed := msgpack.packb(piece))
             crc = zlib.crc32(packed, crc)
         stream.write(msgpack.packb({"crc32": crc}))
 
 
-def read_policy(path: FilePath) -> Contents:
+def read_policy(path: FilePath) -> PolicyContents:
     """Pieces stay compressed."""
     known = False
     try:
@@ -75,14 +79,14 @@ def read_policy(path: FilePath) -> Contents:
                 raise InputError(f"a policy of version {envelope['version']!r} needs a newer stochnpv", path)
             pieces, crc = [], zlib.crc32(envelope["header"])
             while isinstance(item := objects.unpack(), list):
-                pieces.append(Piece(*item))
+                pieces.append(RuleChunk(*item))
                 crc = zlib.crc32(msgpack.packb(item), crc)
             if item["crc32"] != crc:
                 raise ValueError
         fields = msgpack.unpackb(envelope["header"])
-        project, options = from_document(json.loads(fields.pop("project"))), Options(**fields.pop("options"))
-        body = pieces or _tactics(fields.pop("tactics"), len(project.activities))
-        return Contents(Header(project, options, **fields), body)
+        project, options = from_document(json.loads(fields.pop("project"))), ModelOptions(**fields.pop("options"))
+        body = pieces or _buffer_rule(fields.pop("tactics"), len(project.activities))
+        return PolicyContents(PolicyHeader(project, options, **fields), body)
     except InputError as error:
         raise InputError(error.problems, path) from None
     except OSError as error:
@@ -92,11 +96,11 @@ def read_policy(path: FilePath) -> Contents:
         raise InputError(f"{cause}; make one with solve --save-policy, or with plan", path) from None
 
 
-def _tactics(stored: dict[str, Any], count: int) -> Tactics:
+def _buffer_rule(stored: dict[str, Any], count: int) -> BufferRule:
     tail, buffer, priority, floor = (
         np.frombuffer(stored[name], "<f8").reshape(count).astype(float) for name in _ARRAYS
     )
     started = tail > -np.inf
     if not (np.isfinite([*tail[started], *priority, *floor]).all() and (buffer >= 0).all()):
         raise ValueError
-    return Tactics(tail=tail, buffer=buffer, priority=priority, floor=floor, packs=bool(stored["packs"]))
+    return BufferRule(tail=tail, buffer=buffer, priority=priority, floor=floor, fills_capacity=bool(stored["packs"]))

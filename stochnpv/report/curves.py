@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from stochnpv.errors import InputError
-from stochnpv.model.exactness import is_stated_model
+from stochnpv.model.exact_model import is_stated_model
 from stochnpv.report.canvas import BLUE, FONT, GREY, INK, ORANGE, WIDTH, legend_above, new_axes, tidy, tidy_time
-from stochnpv.simulation.outcomes import Simulation
+from stochnpv.simulation.results import Simulation
 
 # The extremes are left out: a single long run would squeeze the rest of the curve.
 LEVELS = np.linspace(0.005, 0.995, 199)

@@ -10,8 +10,8 @@ from stochnpv.errors import InputError
 from stochnpv.model.durations import phase_means
 from stochnpv.model.project import Project
 from stochnpv.model.state import State, observe
-from stochnpv.policy.policies import Policy, body_for
-from stochnpv.policy.searched import Tactics
+from stochnpv.policy.buffer_rule import BufferRule
+from stochnpv.policy.policy import Policy, checked_rule
 from stochnpv.report.boxes import Arrow, Box, draw_boxes
 from stochnpv.report.canvas import BLUE, GREY, ORANGE, PALE_BLUE, PALE_ORANGE, PAPER
 from stochnpv.report.layers import assign_rows
@@ -34,8 +34,8 @@ class Diagram(NamedTuple):
 
 def find_diagram(policy: Policy) -> Diagram | None:
     """None if it would be too large to read, or for a searched policy, which also goes by the clock."""
-    project, rules = policy.project, body_for(policy.project, policy, {})
-    if isinstance(rules, Tactics):
+    project, rules = policy.project, checked_rule(policy.project, policy, {})
+    if isinstance(rules, BufferRule):
         return None
     states, starts, arrows = [observe(project).state(project, policy.max_phases)], [], []
     for source, state in enumerate(states):

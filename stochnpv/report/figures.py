@@ -32,21 +32,23 @@ class Figures:
 
 
 def draw_figures(findings: Findings, bars: list[Bar], loads: list[Load]) -> Figures:
-    optimal, early, project = findings.optimal, findings.early, findings.optimal.project
+    played, early, project = findings.played, findings.early, findings.played.project
     diagram = find_diagram(findings.policy) if findings.takes_time else None
     busiest = [load.name for load in loads[:MOST_RESOURCES] if load.mean]
     curves, resources, network, sheets = [], [], None, _sheets(bars)
     price = scatter = None
     with page_style():
-        if findings.paces[2:]:
-            price = inline_svg(plot_price_of_time(project, findings.paces), "price", "Expected NPV against P80 finish")
+        if findings.priced_policies[2:]:
+            price = inline_svg(
+                plot_price_of_time(project, findings.priced_policies), "price", "Expected NPV against P80 finish"
+            )
         if findings.has_cash and early.makespans.any():
-            curves.append(inline_svg(plot_npv(optimal, early), "npv", "S-curves of the net present value"))
-            scatter = inline_svg(plot_scatter(optimal, early), "scatter", "NPV against finish, run by run")
+            curves.append(inline_svg(plot_npv(played, early), "npv", "S-curves of the net present value"))
+            scatter = inline_svg(plot_scatter(played, early), "scatter", "NPV against finish, run by run")
         if early.makespans.any():
-            curves.append(inline_svg(plot_duration(optimal, early), "duration", "S-curves of the duration"))
+            curves.append(inline_svg(plot_duration(played, early), "duration", "S-curves of the duration"))
         for n, name in enumerate(busiest):
-            ax = plot_resource(optimal, name, ax=new_axes(WIDTH / min(len(busiest), 2), 170))
+            ax = plot_resource(played, name, ax=new_axes(WIDTH / min(len(busiest), 2), 170))
             resources.append(inline_svg(ax, f"resource{n}", "Use of a resource over time"))
         if len(project.activities) <= MOST_NODES and len(direct_links(project)) <= MOST_LINKS:
             network = inline_svg(plot_network(project, highlight=findings.policy.start), "network", "The network")

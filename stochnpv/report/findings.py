@@ -7,14 +7,15 @@ from typing import Literal
 
 import numpy as np
 
+from stochnpv.api.price_of_time import PricedPolicy
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import SharedLognormal, is_exponential, keeps_spread, phase_means
-from stochnpv.model.project import Activity
-from stochnpv.policy.policies import Policy
-from stochnpv.pricing import Pace
+from stochnpv.policy.policy import Policy
 from stochnpv.report.holds import Hold, find_holds
 from stochnpv.report.rankings import most_critical
-from stochnpv.simulation.outcomes import Distribution, Simulation
-from stochnpv.simulation.realism import Basis
+from stochnpv.simulation.estimates import Distribution
+from stochnpv.simulation.forecast_basis import ForecastBasis
+from stochnpv.simulation.results import Simulation
 
 ALL_LISTED, SOME_LISTED, MOST_MILESTONES = 250, 100, 15
 FEWEST_RUNS = 30
@@ -26,10 +27,10 @@ class Findings:
     """A policy, simulated beside the early-start rule on the same durations."""
 
     policy: Policy
-    optimal: Simulation
+    played: Simulation
     early: Simulation
-    paces: list[Pace]  # the price of time, if it was asked for
-    basis: Basis
+    priced_policies: list[PricedPolicy]  # the price of time, if it was asked for
+    basis: ForecastBasis
     notes: list[str]
 
     @property
@@ -46,7 +47,7 @@ class Findings:
 
     @property
     def activities(self) -> list[Activity]:
-        return list(self.optimal.project.activities)
+        return list(self.played.project.activities)
 
     @property
     def start(self) -> list[Activity]:
@@ -56,29 +57,29 @@ class Findings:
     @property
     def not_yet(self) -> list[Activity]:
         """What has nothing left to wait for, but does not start now."""
-        first = self.optimal.times[0]
+        first = self.played.times[0]
         waiting = (first["eligible"] == 0) & (first["start"] != 0)
         return [activity for activity, waits in zip(self.activities, waiting, strict=True) if waits]
 
     @property
     def dropped(self) -> list[Activity]:
         """What was abandoned in every run."""
-        never = np.isnan(self.optimal.starts).all(axis=0)
+        never = np.isnan(self.played.starts).all(axis=0)
         return [activity for activity, left_out in zip(self.activities, never, strict=True) if left_out]
 
     @property
     def abandons_now(self) -> bool:
-        return bool(self.optimal.abandon_probability) and not self.takes_time
+        return bool(self.played.abandon_probability) and not self.takes_time
 
     @property
     def takes_time(self) -> bool:
-        return bool(self.optimal.makespans.any())
+        return bool(self.played.makespans.any())
 
     @property
     def has_cash(self) -> bool:
         """The costs of a schedule that was given no rate or payoff make no NPV."""
-        valued = "npv" in (self.policy.objective, self.optimal.project.default_objective)
-        return valued and bool(self.optimal.npvs.any() or self.early.npvs.any())
+        valued = "npv" in (self.policy.objective, self.played.project.default_objective)
+        return valued and bool(self.played.npvs.any() or self.early.npvs.any())
 
     @property
     def exponential(self) -> bool:
@@ -96,7 +97,7 @@ class Findings:
     @property
     def simulated(self) -> Distribution:
         """Of what the policy optimises."""
-        return self.optimal.npv if self.policy.objective == "npv" else self.optimal.makespan
+        return self.played.npv if self.policy.objective == "npv" else self.played.makespan
 
     @property
     def correlated(self) -> bool:
@@ -104,12 +105,12 @@ class Findings:
 
     @cached_property
     def holds(self) -> list[Hold]:
-        return find_holds(self.optimal)
+        return find_holds(self.played)
 
     @cached_property
     def milestones(self) -> list[tuple[Activity, Distribution]]:
         """In order of time. Of many, the most critical."""
-        times, criticality = self.optimal.milestones, self.optimal.criticality
+        times, criticality = self.played.milestones, self.played.criticality
         found = sorted(
             (a for a in self.activities if a.id in times), key=lambda a: (-criticality[a.id], -times[a.id].p50)
         )
@@ -120,7 +121,7 @@ class Findings:
         """All activities or, of very many, those that matter most; in the order of the file."""
         if len(self.activities) <= ALL_LISTED:
             return self.activities
-        leading = [[a for a, _ in self.milestones], [one.item for one in most_critical(self.optimal)]]
+        leading = [[a for a, _ in self.milestones], [one.item for one in most_critical(self.played)]]
         leading += [[hold.activity for hold in self.holds], sorted(self.activities, key=lambda a: -a.mean)]
         in_turn = dict.fromkeys(a.id for rank in zip_longest(*leading) for a in rank if a)
         kept = set(list(in_turn)[:SOME_LISTED])
@@ -128,7 +129,7 @@ class Findings:
 
     @cached_property
     def gain(self) -> Distribution:
-        return self.optimal.gain_over(self.early, self.policy.objective)
+        return self.played.gain_over(self.early, self.policy.objective)
 
     @property
     def verdict(self) -> Literal["same", "unclear", "better", "worse"]:
@@ -136,6 +137,6 @@ class Findings:
         # The same cash, added in another order, differs in its last digits.
         if abs(self.gain.mean) + self.gain.std_error <= 1e-9 * abs(self.simulated.mean):
             return "same"
-        if abs(self.gain.mean) <= 2 * self.gain.std_error or self.optimal.runs < FEWEST_RUNS:
+        if abs(self.gain.mean) <= 2 * self.gain.std_error or self.played.runs < FEWEST_RUNS:
             return "unclear"
         return "better" if self.gain.mean > 0 else "worse"

@@ -6,21 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from stochnpv.model.project import Activity, Project
-from stochnpv.report.canvas import (
-    BLUE,
-    FONT,
-    INK,
-    ORANGE,
-    PALE_BLUE,
-    WIDTH,
-    fixed_axes,
-    room,
-    tidy_time,
-    write_beside,
-)
+from stochnpv.model.activity import Activity
+from stochnpv.model.project import Project
+from stochnpv.report.canvas import BLUE, FONT, INK, ORANGE, PALE_BLUE, WIDTH, fixed_axes, room, tidy_time, write_beside
 from stochnpv.report.text import caption, ems, wrap
-from stochnpv.simulation.outcomes import Simulation
+from stochnpv.simulation.results import Simulation
 
 ROW = 15
 LABEL_EMS = 21

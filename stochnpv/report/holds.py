@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnpv.model.project import Activity
-from stochnpv.model.validation import FIT_TOLERANCE
+from stochnpv.model.activity import Activity
+from stochnpv.model.checks import FIT_TOLERANCE
 from stochnpv.report.usage import demands
-from stochnpv.simulation.outcomes import Simulation
+from stochnpv.simulation.results import Simulation
 
 MOST_RUNS, FEWEST_RUNS = 10_000, 100
 CELLS = 500_000

@@ -7,12 +7,14 @@ from typing import Unpack
 import jinja2
 from markupsafe import Markup
 
-from stochnpv import pricing
+from stochnpv.api.engine_choice import best_policy
+from stochnpv.api.keywords import SolveKeywords, stated_options
+from stochnpv.api.price_of_time import faster_policies
 from stochnpv.atomic import FilePath, atomic_write, check_writable
-from stochnpv.choosing import best_policy
+from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.model.project import Project
 from stochnpv.model.wording import show_duration
-from stochnpv.policy.policies import Policy, body_for, project_for
+from stochnpv.policy.policy import Policy, checked_rule, project_for
 from stochnpv.progress import as_progress
 from stochnpv.report import rankings, text
 from stochnpv.report.decisions import TOO_MANY
@@ -20,10 +22,10 @@ from stochnpv.report.figures import draw_figures
 from stochnpv.report.findings import Findings
 from stochnpv.report.gantt import find_bars
 from stochnpv.report.usage import find_loads
-from stochnpv.simulating import simulate
 from stochnpv.simulation.batches import count_runs
-from stochnpv.simulation.realism import Basis
-from stochnpv.solving import Keywords, stated_options
+from stochnpv.simulation.forecast_basis import ForecastBasis
+from stochnpv.simulation.results import play_simulation
+from stochnpv.simulation.simulator import Simulator, as_decision_rule
 from stochnpv.version import __version__
 from stochnpv.workers.clusters import client_or_embedded
 
@@ -36,7 +38,7 @@ def write_report(
     runs: int | None = None,
     seed: int = 0,
     price_of_time: bool = True,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> None:
     """Write a self-contained HTML page on a policy, compared with early start over `runs` simulations.
 
@@ -49,18 +51,18 @@ def write_report(
     runs = count_runs(project, runs, seed)
     check_writable(path)
     stated_options(project, keywords)
-    paces: list[pricing.Pace] = []
+    progress, simulator, priced = as_progress(keywords.get("progress", False)), Simulator(project), []
     with ExitStack() as stack:
         if policy is None:
             keywords = {**keywords, "client": stack.enter_context(client_or_embedded(keywords.get("client")))}
             policy = best_policy(project, keywords)
-        body_for(project, policy, keywords)
+        rule = checked_rule(project, policy, keywords)
+        with announcing_compilation(progress.note):
+            played, early = (play_simulation(project, simulator, one, runs, seed, progress) for one in (rule, None))
         if price_of_time and policy.objective == "npv" and not policy.allow_abandon:
-            paces = pricing.price_of_time(project, policy=policy, runs=runs, seed=seed, **keywords)
-    optimal = simulate(project, policy=policy, runs=runs, seed=seed, **keywords)
-    early = simulate(project, rule="early-start", policy=policy, runs=runs, seed=seed, **keywords)
-    basis = Basis.of(project, optimal._game.simulator, optimal._game.player)
-    page = _render(Findings(policy, optimal, early, paces, basis, notes))
+            priced = faster_policies(simulator, played, early, keywords)
+    basis = ForecastBasis.of(project, simulator, as_decision_rule(rule))
+    page = _render(Findings(policy, played, early, priced, basis, notes))
     with atomic_write(path) as stream:
         stream.write(page.encode())
 
@@ -75,26 +77,26 @@ def _render(findings: Findings) -> str:
         lstrip_blocks=True,
     )
     templates.filters.update(amount=text.amount, stated=text.stated, percent=text.percent, caption=text.caption)
-    optimal, dates = findings.optimal, findings.optimal.project.dates
+    played, dates = findings.played, findings.played.project.dates
     templates.filters.update(duration=show_duration, finish=dates.finish if dates else text.amount)
-    bars = find_bars(optimal, {activity.id for activity in findings.listed}) if findings.takes_time else []
-    loads = find_loads(optimal)
+    bars = find_bars(played, {activity.id for activity in findings.listed}) if findings.takes_time else []
+    loads = find_loads(played)
     return templates.get_template("page.html").render(
         **{part.name: getattr(findings, part.name) for part in fields(findings)},
         findings=findings,
-        project=optimal.project,
+        project=played.project,
         dates=dates,
-        unit=optimal.project.time_unit or "unit of time",
-        units=f"{optimal.project.time_unit}s" if optimal.project.time_unit else "",
+        unit=played.project.time_unit or "unit of time",
+        units=f"{played.project.time_unit}s" if played.project.time_unit else "",
         for_npv=findings.policy.objective == "npv",
         bars={bar.activity.id: bar for bar in bars},
         loads=loads,
         holds=findings.holds,
         milestones=findings.milestones,
-        criticality=optimal.criticality,
-        critical=rankings.most_critical(optimal),
-        sensitive=rankings.most_sensitive(optimal),
-        risks=rankings.worst_risks(optimal, findings.has_cash),
+        criticality=played.criticality,
+        critical=rankings.most_critical(played),
+        sensitive=rankings.most_sensitive(played),
+        risks=rankings.worst_risks(played, findings.has_cash),
         most_ranked=rankings.MOST,
         figures=draw_figures(findings, bars, loads),
         too_many=TOO_MANY,

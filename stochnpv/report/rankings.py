@@ -6,12 +6,12 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 from stochnpv.errors import InputError
-from stochnpv.model.project import Activity
+from stochnpv.model.activity import Activity
 from stochnpv.model.risks import Risk
 from stochnpv.report.canvas import BLUE, FONT, GREY, ORANGE, WIDTH, fixed_axes, write, write_beside
 from stochnpv.report.text import amount, caption, ems, percent, wrap
 from stochnpv.simulation.causes import Saving
-from stochnpv.simulation.outcomes import Simulation
+from stochnpv.simulation.results import Simulation
 
 MOST = 15
 ROW, LABEL_EMS = 16, 21

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from stochnpv.model.project import Activity
+from stochnpv.model.activity import Activity
 from stochnpv.model.risks import Risk
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")

@@ -6,24 +6,24 @@ from itertools import cycle
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from stochnpv.api.price_of_time import PricedPolicy
 from stochnpv.errors import InputError
 from stochnpv.model.project import Project
-from stochnpv.pricing import Pace
 from stochnpv.report.canvas import BLUE, FONT, GREY, ORANGE, WIDTH, legend_above, new_axes, tidy_time
 from stochnpv.report.curves import STYLES, rule_name
 from stochnpv.report.text import stated
-from stochnpv.simulation.outcomes import Simulation
+from stochnpv.simulation.results import Simulation
 
 DOTS = 400
 
 
-def plot_price_of_time(project: Project, paces: Sequence[Pace], *, ax: Axes | None = None) -> Axes:
+def plot_price_of_time(project: Project, priced_policies: Sequence[PricedPolicy], *, ax: Axes | None = None) -> Axes:
     """The expected NPV against the P80 finish, for what `price_of_time` gave."""
     ax = ax or new_axes(WIDTH / 2, 230)
     for early, style in ((False, {"c": BLUE, "marker": "o", "lw": 1.8}), (True, {"c": ORANGE, "marker": "s", "lw": 0})):
-        own = [pace for pace in paces if (pace.kind == "early-start") == early]
+        own = [priced for priced in priced_policies if (priced.kind == "early-start") == early]
         label = "Early start" if early else "Best at each speed"
-        ax.plot([pace.p80 for pace in own], [pace.npv for pace in own], label=label, ms=5, **style)  # type: ignore[arg-type]
+        ax.plot([priced.p80 for priced in own], [priced.npv for priced in own], label=label, ms=5, **style)  # type: ignore[arg-type]
     ax.margins(0.08)
     return _frame(ax, project, "P80 duration", "Expected NPV", "P80 finish date")
 

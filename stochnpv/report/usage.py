@@ -10,7 +10,7 @@ from stochnpv.errors import InputError, suggestion
 from stochnpv.model.project import Project
 from stochnpv.report.canvas import BLUE, FONT, INK, ORANGE, PALE_BLUE, WIDTH, literal, new_axes, tidy_time
 from stochnpv.report.text import wrap
-from stochnpv.simulation.outcomes import Simulation
+from stochnpv.simulation.results import Simulation
 
 RUNS = 4000
 MOMENTS = 240

@@ -13,16 +13,19 @@ import highspy
 import numpy as np
 
 from stochnpv.model.gates import ORIGIN
-from stochnpv.model.options import Options
+from stochnpv.model.options import ModelOptions
 from stochnpv.model.project import Project
-from stochnpv.policy.searched import early_start
+from stochnpv.policy.buffer_rule import early_start
 from stochnpv.simulation.simulator import Simulator, annuity
 
 
-class Clairvoyant:
-    """The columns of its programme are each activity's start, the finishes that can wait for a gate, and the end."""
+class PerfectInformation:
+    """The best NPV for one draw of durations, if all are known beforehand, as a linear programme.
 
-    def __init__(self, project: Project, options: Options) -> None:
+    Its columns are each activity's start, the finishes that can wait for a gate, and the project's end.
+    """
+
+    def __init__(self, project: Project, options: ModelOptions) -> None:
         activities, count = project.activities, len(project.activities)
         self.options = options
         self.unlimited = Simulator(replace(project, activities=[replace(a, demands={}) for a in activities]))
@@ -55,7 +58,7 @@ class Clairvoyant:
         table = np.array(rows, dtype=np.float64).T
         (self.later, self.earlier, self.source), (self.share, self.lag) = table[:3].astype(np.int32), table[3:]
         self.leads = np.flatnonzero(self.share % 1)
-        self.unstruck = [self.unlimited.strikes.column_before_risks(i) for i in self.source[self.leads]]
+        self.unstruck = [self.unlimited.risk_draws.column_before_risks(i) for i in self.source[self.leads]]
         self.lags = sum(gate.lag for own in (*gates.start, *gates.finish) for gate in own)
 
     def scores(self, durations: np.ndarray) -> np.ndarray:
@@ -64,7 +67,7 @@ class Clairvoyant:
 
     def solutions(self, drawn: np.ndarray) -> list[tuple[float, np.ndarray]]:
         """Each score with its start times and the end. What is better abandoned starts at infinity."""
-        drawn = drawn if drawn.shape[1] > len(self.finish) else self.unlimited.strikes.spare(drawn)
+        drawn = drawn if drawn.shape[1] > len(self.finish) else self.unlimited.risk_draws.spare(drawn)
         durations = drawn[:, : len(self.finish)]
         early = self.unlimited.play(early_start(len(self.finish)), drawn, npv=False, kept=len(drawn))
         ends = np.maximum(early.makespan[0], np.einsum("dn,nr->dr", durations, self.shares).max(axis=1, initial=0))
@@ -89,18 +92,18 @@ class Clairvoyant:
 
     def _solve(self, solver: highspy.Highs, drawn: np.ndarray, early: np.ndarray) -> tuple[float, np.ndarray]:
         durations, costs = np.hsplit(drawn, [len(self.finish)])
-        course, stops = self.unlimited.course, self.options.allow_abandon
+        arrays, stops = self.unlimited.arrays, self.options.allow_abandon
         # Stopping also stops overhead and late costs, which the programme cannot say. So it leaves them out.
-        terms = course.terms._replace(overhead=0.0, late_cost_rate=0.0) if stops else course.terms
+        terms = arrays.terms._replace(overhead=0.0, late_cost_rate=0.0) if stops else arrays.terms
         rate, end, due = terms.discount, early[-1], max(terms.deadline, 0)
-        cash, worth = course.cash, np.zeros(self.end + 1)
+        cash, worth = arrays.cash, np.zeros(self.end + 1)
         worth[: len(cash)], worth[-1] = -cash["cost"] - cash["cost_rate"] * annuity(rate, durations), terms.payoff
         worth[self.finish] += cash["revenue"] * np.exp(-rate * self.after * durations)
         saved = 0.0
-        for cost, (first, last) in zip(costs, pairwise(course.first_exposed), strict=False):
+        for cost, (first, last) in zip(costs, pairwise(arrays.first_exposed), strict=False):
             # Any member may be the first to end. So a cost falls no later than one's end, and a saving no sooner than
             # the first can end.
-            members = course.exposed[first:last]
+            members = arrays.exposed[first:last]
             i = members[np.argmin(early[members] + durations[members])]
             worth[i] -= max(cost, 0) * math.exp(-rate * durations[i])
             saved -= min(cost, 0) * math.exp(-rate * (early[i] + durations[i]))
@@ -114,7 +117,7 @@ class Clairvoyant:
         worth[-1] += terms.overhead * for_ever
         worth = np.append(worth, -terms.late_cost_rate * for_ever)
         least = np.zeros(len(worth))
-        least[course.under_way] = 1
+        least[arrays.under_way] = 1
         if not stops:  # a policy keeps something under way, so it ends within the sum of all work and all lags
             least[self.end] = math.exp(-rate * max(durations.sum() + self.lags - end, 0))
         slack = early[self.later] - early[self.earlier] - self._offsets(drawn)

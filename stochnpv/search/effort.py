@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 from stochnpv.errors import InputError
+from stochnpv.simulation.batches import check_seed
 
 MOST_RUNS, MOST_SECONDS = 10**12, 10**7
 DEFAULT_WORK = 4.5e7
@@ -21,6 +22,7 @@ class Effort:
     runs: int | None = None
     seconds: float | None = None
     seed: int = 0
+    share: float = 1.0  # of the default runs, if neither is given
 
     def __post_init__(self) -> None:
         if self.runs is not None and not (isinstance(self.runs, Integral) and 1 <= self.runs <= MOST_RUNS):
@@ -29,8 +31,7 @@ class Effort:
             raise InputError(f"--time-limit must be above 0 and at most {MOST_SECONDS:,} seconds, not {self.seconds!r}")
         if self.runs is not None and self.seconds is not None:
             raise InputError("give --search-runs or --time-limit, not both")
-        if not (isinstance(self.seed, Integral) and self.seed >= 0):
-            raise InputError(f"--seed must be a whole number, 0 or more, not {self.seed!r}")
+        check_seed(self.seed)
 
 
 def default_runs(size: float, cv: float) -> int:
@@ -39,11 +40,11 @@ def default_runs(size: float, cv: float) -> int:
     return round(min(1200 * size**2, work / size))
 
 
-def within(least: float, wanted: float, most: float) -> int:
+def clamp(least: float, wanted: float, most: float) -> int:
     return round(max(least, min(wanted, most)))
 
 
-class Quota(NamedTuple):
+class JobBudget(NamedTuple):
     """A job's share of the effort: so many runs or, if they are given, so many seconds."""
 
     runs: float

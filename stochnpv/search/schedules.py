@@ -5,42 +5,44 @@ import math
 import numpy as np
 
 from stochnpv.model.gates import ORIGIN, Gates
-from stochnpv.search.serial import Timing, schedule
-from stochnpv.simulation.course import Course
+from stochnpv.search.serial_scheme import SerialProblem, schedule
+from stochnpv.simulation.project_arrays import ProjectArrays
 
 TICKS_A_DURATION = 1024
 MUTATIONS = 2
 
 
-class Breeder:
+class ScheduleBreeder:
     """A schedule is a row of start times in ticks, with every activity as early as its order allows."""
 
-    def __init__(self, gates: Gates, course: Course, unit: float) -> None:
+    def __init__(self, gates: Gates, arrays: ProjectArrays, unit: float) -> None:
         # A power of two keeps whole durations exact, and the whole project within 53 bits.
         longest = sum(gates.means) + sum(gate.lag for own in gates.start for gate in own)
         self.tick = 2.0 ** math.ceil(math.log2(max(unit / TICKS_A_DURATION, longest / 2**40)))
         self.ticks = self._in_ticks(gates.means)
-        self.under_way = course.under_way
+        self.under_way = arrays.under_way
         rows = [(j, gate.source, gates.offset(gate)) for j, own in enumerate(gates.start) for gate in own]
         columns = np.array(rows).reshape(-1, 3).T
         (later, earlier), offsets = columns[:2].astype(np.int64), self._in_ticks(columns[2])
         release, linked = np.zeros_like(self.ticks), earlier != ORIGIN
         release[later[~linked]] = offsets[~linked]
         later, earlier, offsets = later[linked], earlier[linked], offsets[linked]
-        self.forwards = self._timing(course, release, later, earlier, offsets)
+        self.forwards = self._timing(arrays, release, later, earlier, offsets)
         offsets = offsets + self.ticks[later] - self.ticks[earlier]
-        self.backwards = self._timing(course, np.zeros_like(release), earlier, later, offsets)
+        self.backwards = self._timing(arrays, np.zeros_like(release), earlier, later, offsets)
 
     def _in_ticks(self, times: "list[float] | np.ndarray") -> np.ndarray:
         return np.ceil(np.asarray(times) / self.tick).astype(np.int64)
 
     def _timing(
-        self, course: Course, release: np.ndarray, targets: np.ndarray, sources: np.ndarray, offsets: np.ndarray
-    ) -> Timing:
+        self, arrays: ProjectArrays, release: np.ndarray, targets: np.ndarray, sources: np.ndarray, offsets: np.ndarray
+    ) -> SerialProblem:
         order = np.argsort(targets, kind="stable")
         first = np.searchsorted(targets[order], np.arange(len(self.ticks) + 1)).astype(np.uint32)
-        uses = course.lanes.demand.any(axis=1) & (self.ticks > 0)
-        return Timing(self.ticks, release, first, sources[order].astype(np.uint32), offsets[order], course.lanes, uses)
+        uses = arrays.resource_words.demand.any(axis=1) & (self.ticks > 0)
+        return SerialProblem(
+            self.ticks, release, first, sources[order].astype(np.uint32), offsets[order], arrays.resource_words, uses
+        )
 
     def lengths(self, schedules: np.ndarray) -> np.ndarray:
         return (schedules + self.ticks).max(axis=1)

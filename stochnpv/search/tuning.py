@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnpv.policy.searched import Tactics
-from stochnpv.search.effort import Quota, within
-from stochnpv.search.ground import Ground, Stream
+from stochnpv.policy.buffer_rule import BufferRule
+from stochnpv.search.effort import JobBudget, clamp
+from stochnpv.search.problem import SearchProblem, Stream
 
 TAIL, TRIGGER, PRIORITY, FLOOR = range(4)
 RUNS_A_POLICY, PAIRS_A_GROUP, MOST_GROUPS = 4, 4, 16
@@ -23,34 +23,36 @@ FINAL_RATE, FINAL_WIDTH = 0.1, 0.5
 """As shares of what they begin at."""
 
 
-class Contender(NamedTuple):
+class Candidate(NamedTuple):
     """A policy being tuned, or several along a middle axis. A trigger is a tail plus its buffer."""
 
     numbers: np.ndarray  # in the rows named above, by activity
     widths: np.ndarray  # of the changes that are tried
     dropped: np.ndarray
-    packs: bool
+    fills_capacity: bool
 
-    def pick(self, chosen: "np.ndarray | int") -> "Contender":
+    def pick(self, chosen: "np.ndarray | int") -> "Candidate":
         return self._replace(numbers=self.numbers[:, chosen], widths=self.widths[:, chosen])
 
-    def with_numbers(self, numbers: np.ndarray) -> "Contender":
+    def with_numbers(self, numbers: np.ndarray) -> "Candidate":
         """It takes over `numbers`, and keeps each tail between its floor and its trigger."""
         np.maximum(numbers[TRIGGER], numbers[TAIL], out=numbers[TRIGGER])
         np.minimum(numbers[FLOOR], numbers[TAIL], out=numbers[FLOOR])
         return self._replace(numbers=numbers)
 
-    def tactics(self) -> Tactics:
+    def buffer_rule(self) -> BufferRule:
         tail, trigger, priority, floor = np.ascontiguousarray(self.numbers)
         kept = np.where(self.dropped, -np.inf, tail) if self.dropped.any() else tail
-        return Tactics(tail=kept, buffer=trigger - tail, priority=priority, floor=floor, packs=self.packs)
+        return BufferRule(
+            tail=kept, buffer=trigger - tail, priority=priority, floor=floor, fills_capacity=self.fills_capacity
+        )
 
 
-def patterns(ground: Ground, tail: np.ndarray) -> np.ndarray:
+def patterns(problem: SearchProblem, tail: np.ndarray) -> np.ndarray:
     """Orthogonal rows that span some traits of the activities. Together they vary each by about 1."""
-    course, means = ground.simulator.course, ground.means
-    outlay = np.abs(course.cash["cost"] + course.cash["cost_rate"] * means)
-    traits = [np.ones(len(tail)), ground.tail, tail, np.sqrt(ground.tail), means, ground.sds, course.load]
+    arrays, means = problem.simulator.arrays, problem.means
+    outlay = np.abs(arrays.cash["cost"] + arrays.cash["cost_rate"] * means)
+    traits = [np.ones(len(tail)), problem.tail, tail, np.sqrt(problem.tail), means, problem.sds, arrays.load]
     rows: list[np.ndarray] = []
     for trait in (*traits, np.log(outlay + (outlay.mean() or 1) / 100)):
         rest = trait - sum((row * (row * trait).mean() for row in rows), np.zeros(len(tail)))
@@ -60,33 +62,33 @@ def patterns(ground: Ground, tail: np.ndarray) -> np.ndarray:
 
 
 def tune(
-    ground: Ground,
-    contender: Contender,
+    problem: SearchProblem,
+    candidate: Candidate,
     shapes: np.ndarray,
     span: tuple[float, float],
     boost: float,
-    quota: Quota,
+    budget: JobBudget,
     stream: Stream,
 ) -> tuple[np.ndarray, int]:
     """The change to the numbers over a `span` of the whole tuning, which goes from 0 to 1, and the runs played."""
-    rng, count, first, runs = ground.random(stream), len(ground.tail), contender.numbers, 0
-    groups = within(2, min(6000 / count, quota.runs / (4 * RUNS_A_POLICY)) / PAIRS_A_GROUP, MOST_GROUPS)
+    rng, count, first, runs = problem.random(stream), len(problem.tail), candidate.numbers, 0
+    groups = clamp(2, min(6000 / count, budget.runs / (4 * RUNS_A_POLICY)) / PAIRS_A_GROUP, MOST_GROUPS)
     pairs = groups * PAIRS_A_GROUP
-    for used in quota.steps(2 * pairs * RUNS_A_POLICY):
+    for used in budget.steps(2 * pairs * RUNS_A_POLICY):
         done = span[0] + used * (span[1] - span[0])
         noise = _noise(shapes, pairs, rng)
-        noise *= contender.widths[:, None] * (1 - (1 - FINAL_WIDTH) * done)
+        noise *= candidate.widths[:, None] * (1 - (1 - FINAL_WIDTH) * done)
         mirrored = np.empty((4, 2 * pairs, count))
-        np.add(contender.numbers[:, None], noise, out=mirrored[:, ::2])
-        np.subtract(contender.numbers[:, None], noise, out=mirrored[:, 1::2])
-        durations = ground.simulator.draw(groups * RUNS_A_POLICY, rng).reshape(groups, RUNS_A_POLICY, -1)
-        scores = ground.scores(contender.with_numbers(mirrored).tactics(), durations)
+        np.add(candidate.numbers[:, None], noise, out=mirrored[:, ::2])
+        np.subtract(candidate.numbers[:, None], noise, out=mirrored[:, 1::2])
+        durations = problem.simulator.draw(groups * RUNS_A_POLICY, rng).reshape(groups, RUNS_A_POLICY, -1)
+        scores = problem.scores(candidate.with_numbers(mirrored).buffer_rule(), durations)
         gains, runs = scores[::2].sum(axis=1) - scores[1::2].sum(axis=1), runs + scores.size
         # Differences that are only rounding would be blown up to a whole step.
         if (size := math.sqrt((gains**2).sum())) > 1e-12 * np.abs(scores).max():
             rate = boost * RATE * math.sqrt(pairs / 32) * (1 - (1 - FINAL_RATE) * done)
-            contender = contender.with_numbers(contender.numbers + np.einsum("p,rpn->rn", gains * (rate / size), noise))
-    return contender.numbers - first, runs
+            candidate = candidate.with_numbers(candidate.numbers + np.einsum("p,rpn->rn", gains * (rate / size), noise))
+    return candidate.numbers - first, runs
 
 
 def _noise(shapes: np.ndarray, pairs: int, rng: np.random.Generator) -> np.ndarray:

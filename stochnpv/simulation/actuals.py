@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError, Problem
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
+from stochnpv.model.checks import number_problems
 from stochnpv.model.project import Project
 from stochnpv.model.state import find_positions
-from stochnpv.model.validation import number_problems
 
 
 def find_actuals(
@@ -19,7 +19,7 @@ def find_actuals(
 
         given = project.origin.source.keywords if project.origin.source else {}
         encoding, decimal, chosen = map(given.get, ("encoding", "decimal", "project"))
-        options = Options(encoding=encoding, decimal=decimal, project=chosen, on_note=note)
+        options = ReadOptions(encoding=encoding, decimal=decimal, project=chosen, on_note=note)
         actuals = read_actuals(actuals, project, options)
     causes = [cause for name, time in actuals.items() for cause in number_problems(f"the duration of {name!r}", time)]
     if causes:

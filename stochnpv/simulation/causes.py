@@ -7,10 +7,10 @@ import numpy as np
 from stochnpv.model.durations import SharedLognormal
 from stochnpv.model.gates import tails
 from stochnpv.model.project import Project
-from stochnpv.policy.searched import Tactics
-from stochnpv.simulation.chains import trace_chains
-from stochnpv.simulation.risks import HARMLESS
-from stochnpv.simulation.simulator import Player, Simulator
+from stochnpv.policy.buffer_rule import BufferRule
+from stochnpv.simulation.critical_chains import trace_chains
+from stochnpv.simulation.risk_draws import HARMLESS
+from stochnpv.simulation.simulator import DecisionRule, Simulator
 
 TRACED_TIMES = 1_000_000
 TRACED_PAIRS = 3_000_000_000
@@ -30,17 +30,19 @@ class Saving:
 
 
 @dataclass(frozen=True)
-class Game:
-    """A project and the policy that played it."""
+class CauseAnalysis:
+    """Finds the critical chains of runs and the worth of risks, for one project under one rule."""
 
     simulator: Simulator
-    player: Player
+    decision_rule: DecisionRule
 
     def chains(self, times: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         simulator, count = self.simulator, times.shape[1]
         runs = max(TRACED_TIMES // count, min(FEWEST_RUNS, TRACED_PAIRS // count**2))
-        tail = self.player.tail if isinstance(self.player, Tactics) else np.array(tails(simulator.gates))
-        return trace_chains(simulator.gates, simulator.course.lanes, tail, times[:runs], ends)
+        tail = (
+            self.decision_rule.tail if isinstance(self.decision_rule, BufferRule) else np.array(tails(simulator.gates))
+        )
+        return trace_chains(simulator.gates, simulator.arrays.resource_words, tail, times[:runs], ends)
 
     def savings(self, runs: int, seed: int) -> list[Saving]:
         """Each run is played with a risk and without it, and the difference is weighted by its probability.
@@ -48,27 +50,27 @@ class Game:
         So a rare risk is priced as well as a common one. The other risks strike by their own chances.
         """
         simulator, count = self.simulator, len(self.simulator.means)
-        strikes, rng = simulator.strikes, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2,)))
-        if not (risks := len(strikes.members)):
+        risk_draws, rng = simulator.risk_draws, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2,)))
+        if not (risks := len(risk_draws.members)):
             return []
         runs = min(runs, max(REPLAYED_DURATIONS // (count * (1 + risks)), FEWEST_REPLAYS))
         size, saved = BATCH_DURATIONS // (count + 3 * risks), np.empty((risks, 2, runs))
         for first in range(0, runs, size):
             durations = simulator.durations(min(size, runs - first), rng)
-            possible, struck = strikes.draw_apart(len(durations), rng)
+            possible, struck = risk_draws.draw_apart(len(durations), rng)
             effects = np.where(struck[..., None], possible, HARMLESS)
-            burdens = self._burdens(strikes.apply(durations, effects))
+            burdens = self._burdens(risk_draws.apply(durations, effects))
             for k in range(risks):
                 opposite = effects.copy()
                 opposite[:, k] = np.where(struck[:, [k]], HARMLESS, possible[:, k])
-                change = burdens - self._burdens(strikes.apply(durations, opposite))
-                saved[k, :, first : first + size] = np.where(struck[:, k], change, -change) * strikes.chances[k]
+                change = burdens - self._burdens(risk_draws.apply(durations, opposite))
+                saved[k, :, first : first + size] = np.where(struck[:, k], change, -change) * risk_draws.chances[k]
         errors = saved.std(axis=2) / np.sqrt(max(runs - 1, 1))
         rows = np.hstack([saved.mean(axis=2) + 0.0, errors]).tolist()
         return [Saving(delay=a, npv_loss=b, delay_std_error=c, npv_loss_std_error=d) for a, b, c, d in rows]
 
     def _burdens(self, durations: np.ndarray) -> np.ndarray:
-        out = self.simulator.play(self.player, durations)
+        out = self.simulator.play(self.decision_rule, durations)
         return np.vstack([out.makespan, -out.npv])
 
 

@@ -13,9 +13,9 @@ from stochnpv.study.design import ACTIVITIES, ORDER_STRENGTHS, PROJECTS, RESOURC
 from stochnpv.study.outputs import OUTPUTS, write_rows, write_tables
 from stochnpv.study.progress import StudyProgress
 from stochnpv.study.rows import Row
-from stochnpv.study.store import Store, open_store
+from stochnpv.study.store import ResultStore, open_store
 from stochnpv.study.tables import Table, make_tables
-from stochnpv.study.trials import Limits, Trials
+from stochnpv.study.trials import TrialLimits, TrialRunner
 from stochnpv.workers.clusters import client_or_embedded
 
 
@@ -57,7 +57,7 @@ def run_experiment(
     call. `count` adds the decision states that the paper counts. The other keywords are those of `solve`.
     """
     design = Design(activities, order_strengths, resource_strengths, projects, seed)
-    limits = Limits(max_states, force, checkpoint, checkpoint_interval)
+    limits = TrialLimits(max_states, force, checkpoint, checkpoint_interval)
     with ExitStack() as stack:
         return conduct(
             out, design, limits, count, lambda: stack.enter_context(client_or_embedded(client)), as_progress(progress)
@@ -65,11 +65,11 @@ def run_experiment(
 
 
 def conduct(
-    out: FilePath, design: Design, limits: Limits, count: bool, connect: Callable[[], Client], progress: Progress
+    out: FilePath, design: Design, limits: TrialLimits, count: bool, connect: Callable[[], Client], progress: Progress
 ) -> Study:
     """`connect` is called only once the directory is accepted, and only if there is work to do."""
     cases, overall = design.cases(), StudyProgress(progress)
-    trials = Trials(limits, connect, overall)
+    trials = TrialRunner(limits, connect, overall)
     with open_store(out, design, OUTPUTS) as store:
         pending = [case for case in cases if _is_due(store.rows.get(case), limits, count)]
         # What was too large may fail again after long work, which must not hold up what was never tried.
@@ -88,14 +88,14 @@ def conduct(
         return Study(store.in_order(), tables)
 
 
-def _is_due(row: Row | None, limits: Limits, count: bool) -> bool:
+def _is_due(row: Row | None, limits: TrialLimits, count: bool) -> bool:
     if row is None:
         return True
     unfinished = row.status == "too_large" or (count and row.decision_states is None)
     return unfinished and limits.allow(row.estimated_states)
 
 
-def _work_on(case: Case, store: Store, trials: Trials, count: bool) -> None:
+def _work_on(case: Case, store: ResultStore, trials: TrialRunner, count: bool) -> None:
     row = store.rows.get(case)
     if row is None or row.status == "too_large":
         store.put(row := trials.solve(case, case.seed(store.seed)))

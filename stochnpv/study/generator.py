@@ -4,9 +4,9 @@ from collections import Counter
 from itertools import accumulate
 from random import Random
 
-from stochnpv.formats.benchmark import Job, benchmark_draft
+from stochnpv.formats.benchmark import BenchmarkJob, benchmark_draft
 from stochnpv.formats.draft import complete
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.model.project import Project
 from stochnpv.study import levels
 from stochnpv.study.networks import below, draw_network
@@ -40,12 +40,12 @@ def generate(
         max(column) + round(resource_strength * (_peak(column, starts, durations) - max(column))) for column in demands
     ]
     jobs = [
-        Job(durations[i], [column[i] for column in demands], [j + 1 for j in later], line=0, successors_line=0)
+        BenchmarkJob(durations[i], [column[i] for column in demands], [j + 1 for j in later], line=0, successors_line=0)
         for i, later in enumerate(successors)
     ]
-    draft = benchmark_draft(jobs, capacities, Options())
+    draft = benchmark_draft(jobs, capacities, ReadOptions())
     draft.name = f"Generated: {activities} activities, OS {order_strength:g}, RS {resource_strength:g}, seed {seed}"
-    return complete(draft, Options())
+    return complete(draft, ReadOptions())
 
 
 def _early_starts(durations: list[int], successors: list[list[int]]) -> list[int]:

@@ -20,7 +20,7 @@ LARGEST = 100_000_000
 UNCHANGED = "Nothing was changed."
 
 
-class Store:
+class ResultStore:
     """The rows of one study, by case."""
 
     def __init__(self, path: Path, seed: int, rows: list[Row]) -> None:
@@ -42,7 +42,7 @@ class Store:
 
 
 @contextmanager
-def open_store(out: FilePath, design: Design, outputs: Collection[str]) -> Iterator[Store]:
+def open_store(out: FilePath, design: Design, outputs: Collection[str]) -> Iterator[ResultStore]:
     """The study in a directory, locked against other runs. A new one must not replace files named in `outputs`."""
     directory, path = Path(out), Path(out) / NAME
     with ExitStack() as stack:
@@ -60,12 +60,12 @@ def open_store(out: FilePath, design: Design, outputs: Collection[str]) -> Itera
         elif taken := [name for name in outputs if os.path.lexists(directory / name)]:
             raise InputError(f"it has {', '.join(taken)} but no {NAME}. {UNCHANGED} Give another --out", out)
         else:
-            store = Store(path, design.seed, [])
+            store = ResultStore(path, design.seed, [])
             store.save()
         yield store
 
 
-def read_store(path: Path) -> Store:
+def read_store(path: Path) -> ResultStore:
     try:
         with open(path, "rb") as stream:
             document = json.loads(stream.read(min(path.stat().st_size, LARGEST)))
@@ -76,7 +76,7 @@ def read_store(path: Path) -> Store:
             raise ValueError
         if body["generator"] != GENERATOR_VERSION:
             raise InputError(f"its projects are from another generator. {UNCHANGED} Give another --out", path)
-        return Store(path, body["seed"], [Row(**fields) for fields in body["rows"]])
+        return ResultStore(path, body["seed"], [Row(**fields) for fields in body["rows"]])
     except InputError:
         raise
     except OSError as error:
@@ -90,7 +90,7 @@ def _checksum(body: Any) -> int:
     return zlib.crc32(json.dumps(body, sort_keys=True).encode())
 
 
-def _require_part_of(design: Design, store: Store) -> None:
+def _require_part_of(design: Design, store: ResultStore) -> None:
     """The tables of a design that lacks a stored row would replace fuller ones."""
     if store.seed != design.seed:
         cause = f"it holds a study with --seed {store.seed}, not {design.seed}. {UNCHANGED} Give that seed"

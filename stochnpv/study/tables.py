@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
+from stochnpv.display import show_count
 from stochnpv.study.design import Case
 from stochnpv.study.rows import Row
-from stochnpv.units import show_count
 
 MEASURES = {"seconds": "Mean seconds", "states": "Mean feasible states", "decision_states": "Mean decision states"}
 FACTORS = {"order_strength": "OS", "resource_strength": "RS"}

@@ -8,22 +8,22 @@ from pathlib import Path
 
 from distributed import Client
 
+from stochnpv.api.check import check
+from stochnpv.api.solve import solve
 from stochnpv.atomic import FilePath
-from stochnpv.checking import check
+from stochnpv.display import show_count
 from stochnpv.errors import InputError, TooLargeError
+from stochnpv.exact.stages.checkpoints.manifest import read_manifest
+from stochnpv.model.checks import number_problems
 from stochnpv.model.project import Project
-from stochnpv.model.validation import number_problems
 from stochnpv.progress import Progress
-from stochnpv.solving import solve
-from stochnpv.stages.manifest import read_manifest
 from stochnpv.study.design import Case
 from stochnpv.study.generator import generate
 from stochnpv.study.rows import Row
-from stochnpv.units import show_count
 
 
 @dataclass(frozen=True)
-class Limits:
+class TrialLimits:
     """The most states worth trying, and the keywords of `solve` that bear on what fits and what is saved."""
 
     max_states: float | None
@@ -40,10 +40,10 @@ class Limits:
 
 
 @dataclass
-class Trials:
+class TrialRunner:
     """Solves and counts projects, on a cluster that is started when the first one needs it."""
 
-    limits: Limits
+    limits: TrialLimits
     connect: Callable[[], Client]
     progress: Progress
 

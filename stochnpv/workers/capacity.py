@@ -28,11 +28,11 @@ USABLE_SHARE = 0.8
 WORKER_WAIT_SECONDS = 60
 DESERTED_SECONDS = 900
 """How long to wait for workers that are expected: a batch system may be slow to start them."""
-WORKERS_RUN = ("compiled", "dp", "policy", "simulation", "workers", "stages", "search")
+WORKERS_RUN = ("compiled", "exact", "policy", "simulation", "workers", "search")
 
 
 @dataclass(frozen=True)
-class Capacity:
+class ClusterCapacity:
     workers: int
     sites: tuple[int, ...]  # the threads of each group of workers that share tables; of each host, until that is tried
     threads: int
@@ -42,11 +42,11 @@ class Capacity:
     disk: float  # for spilled tables, in all
 
     @staticmethod
-    def of(workers: list[dict[str, Any]]) -> "Capacity":
+    def of(workers: list[dict[str, Any]]) -> "ClusterCapacity":
         hosts = {worker["host"]: worker for worker in workers}
         sharing = {host: sum(worker["host"] == host for worker in workers) for host in hosts}
         limits = [min(w["limit"] or w["memory"], w["memory"] / sharing[w["host"]]) for w in workers]
-        return Capacity(
+        return ClusterCapacity(
             workers=len(workers),
             sites=tuple(sum(w["threads"] for w in workers if w["host"] == host) for host in hosts),
             threads=sum(worker["threads"] for worker in workers),
@@ -62,11 +62,11 @@ class Capacity:
 
 
 @cache
-def build() -> str:
+def build_id() -> str:
     """The version, and a digest of the code that workers run: two checkouts can share a version."""
     digest = hashlib.sha256()
     for folder in WORKERS_RUN:
-        for path in sorted((Path(__file__).parent.parent / folder).glob("*.py")):
+        for path in sorted((Path(__file__).parent.parent / folder).rglob("*.py")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{__version__} (build {digest.hexdigest()[:8]})"
 
@@ -95,27 +95,27 @@ def describe_worker(worker: Any) -> dict[str, Any]:
     return found | ({"share": share} if share and memory.memory_limit else {"disk": 0})  # it may never spill
 
 
-def local_capacity() -> Capacity:
+def local_capacity() -> ClusterCapacity:
     """What the embedded cluster would have."""
-    return Capacity.of([_describe(CPU_COUNT, psutil.virtual_memory().available, tempfile.gettempdir())])
+    return ClusterCapacity.of([_describe(CPU_COUNT, psutil.virtual_memory().available, tempfile.gettempdir())])
 
 
 def is_embedded(client: Client) -> bool:
     return client.scheduler.address.startswith("inproc://")
 
 
-def survey(client: Client, progress: Progress) -> Capacity:
+def survey(client: Client, progress: Progress) -> ClusterCapacity:
     """Ask each worker what it has. Refuse a cluster that does not run this very code."""
 
     if is_embedded(client) and client.cluster and (own := client.cluster.workers.values()):
-        return Capacity.of([describe_worker(worker) for worker in own])
+        return ClusterCapacity.of([describe_worker(worker) for worker in own])
 
     def probe(dask_worker: Any = None) -> dict[str, Any]:
         # Nested, so that it travels by value and runs where the package is missing.
         try:
             import stochnpv.workers.capacity as there
 
-            found = {"build": there.build()}
+            found = {"build": there.build_id()}
         except Exception as error:
             missing = isinstance(error, ModuleNotFoundError) and error.name == "stochnpv"
             return {"build": "no stochnpv" if missing else f"another or a broken stochnpv ({error})"}
@@ -128,11 +128,11 @@ def survey(client: Client, progress: Progress) -> Capacity:
     found = {f"worker {name}": answer for name, answer in answers.items() if not isinstance(answer, OSError)}
     for name, answer in (found | {"the scheduler": client.run_on_scheduler(probe)}).items():
         has = answer["build"] if isinstance(answer, dict) else f"a Python or Dask that does not match ({answer})"
-        if has != build():
-            raise wrong_build(name, has, build())
+        if has != build_id():
+            raise wrong_build(name, has, build_id())
     if not found:
         raise StochnpvError(f"no worker of {client.scheduler.address} answers")
-    return Capacity.of(list(found.values()))
+    return ClusterCapacity.of(list(found.values()))
 
 
 def _ask_workers(client: Client, probe: Callable[..., Any], progress: Progress) -> dict[str, Any]:

@@ -18,8 +18,8 @@ from distributed import Client, Nanny, Scheduler, SpecCluster, Worker
 from distributed.comm import CommClosedError
 from distributed.system import MEMORY_LIMIT
 
+from stochnpv.display import show_bytes
 from stochnpv.errors import InputError, StochnpvError, TooLargeError
-from stochnpv.units import show_bytes
 from stochnpv.workers.capacity import PROCESS_BYTES, spill_share
 
 LOOPBACK = "127.0.0.1"

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 import stochnpv
-from stochnpv.stages.manifest import read_manifest
+from stochnpv.exact.stages.checkpoints.manifest import read_manifest
 from tests.command import records, run, start
 from tests.projects import chains
 

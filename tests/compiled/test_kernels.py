@@ -20,21 +20,21 @@ ARGUMENT = Kind{0}(0)
 def helper():
     return {0}
 """
-MIDDLE = "from stochnpv.dp.helper import ARGUMENT, helper\n"
+MIDDLE = "from stochnpv.exact.helper import ARGUMENT, helper\n"
 KERNEL = """from stochnpv.compiled.kernels import kernel
-from stochnpv.dp import middle
+from stochnpv.exact import middle
 
 @kernel
 def answer(_):
     return middle.helper()
 """
-SCRIPT = "from stochnpv.dp.answer import *; print(answer(middle.ARGUMENT), len(answer.stats.cache_hits))"
+SCRIPT = "from stochnpv.exact.answer import *; print(answer(middle.ARGUMENT), len(answer.stats.cache_hits))"
 
 
 def test_a_kernel_is_compiled_again_when_only_a_helper_has_changed(tmp_path):
     """The change also removes the type of the argument, which the stale cache names."""
     shutil.copytree(ROOT / "stochnpv", tmp_path / "stochnpv", ignore=shutil.ignore_patterns("__pycache__"))
-    folder, answers = tmp_path / "stochnpv" / "dp", []
+    folder, answers = tmp_path / "stochnpv" / "exact", []
     (folder / "middle.py").write_text(MIDDLE)
     (folder / "answer.py").write_text(KERNEL)
     environment = os.environ | {"PYTHONPATH": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}

@@ -1,7 +1,8 @@
 import pytest
 
 from stochnpv.formats.reading import read
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.activity import Activity
+from stochnpv.model.project import Project
 from tests.shared import SHARED, instance, needs_shared
 
 PSPLIB = """\

@@ -1,7 +1,7 @@
 import pytest
 
 from stochnpv import InputError
-from stochnpv.formats.outline import Item, Tie, parents_by_level, resolve
+from stochnpv.formats.outline import OutlineLink, OutlineRow, parents_by_level, resolve
 
 
 def links(items):
@@ -11,13 +11,13 @@ def links(items):
 def phase(into=(), out=()):
     """In the summary, "late" is listed first, but waits for "before"; "long" starts first and finishes last."""
     return [
-        Item("before", mean=2),
-        Item("phase", ties=into),
-        Item("late", parent=1, ties=[Tie(0)], mean=1),
-        Item("inner", parent=1),
-        Item("long", parent=3, mean=9),
-        Item("short", parent=3, ties=[Tie(4, "SS", 1)], mean=1),
-        Item("after", ties=out, mean=1),
+        OutlineRow("before", mean=2),
+        OutlineRow("phase", ties=into),
+        OutlineRow("late", parent=1, ties=[OutlineLink(0)], mean=1),
+        OutlineRow("inner", parent=1),
+        OutlineRow("long", parent=3, mean=9),
+        OutlineRow("short", parent=3, ties=[OutlineLink(4, "SS", 1)], mean=1),
+        OutlineRow("after", ties=out, mean=1),
     ]
 
 
@@ -31,19 +31,25 @@ def phase(into=(), out=()):
     ],
 )
 def test_links_from_a_summary(kind, expected):
-    assert links(phase(out=[Tie(1, kind, 2)]))["after"] == expected
+    assert links(phase(out=[OutlineLink(1, kind, 2)]))["after"] == expected
 
 
 @pytest.mark.parametrize(
     ("kind", "held"), [("FS", "late long short"), ("SS", "late long short"), ("FF", "long"), ("SF", "long")]
 )
 def test_links_to_a_summary(kind, held):
-    found = links(phase(into=[Tie(0, kind, -1)]))
+    found = links(phase(into=[OutlineLink(0, kind, -1)]))
     assert [name for name in found if f"before {kind}-1" in found[name]] == held.split()
 
 
 def test_a_release_time_holds_at_every_depth():
-    items = [Item("s", not_before=3), Item("t", 0), Item("a", 1), Item("b", 1, not_before=5), Item("c")]
+    items = [
+        OutlineRow("s", not_before=3),
+        OutlineRow("t", 0),
+        OutlineRow("a", 1),
+        OutlineRow("b", 1, not_before=5),
+        OutlineRow("c"),
+    ]
     assert [bounds.not_before for bounds in resolve(items).values()] == [3, 5, 0]
 
 
@@ -51,8 +57,8 @@ def two_phases(size, chained):
     items = []
     for name in "ab":
         head = len(items)
-        items.append(Item(name, ties=[Tie(0)] if head else []))
-        items += [Item(f"{name}{k}", head, [Tie(head + k)] if k and chained else []) for k in range(size)]
+        items.append(OutlineRow(name, ties=[OutlineLink(0)] if head else []))
+        items += [OutlineRow(f"{name}{k}", head, [OutlineLink(head + k)] if k and chained else []) for k in range(size)]
     return items
 
 
@@ -65,7 +71,7 @@ def test_limits():
     with pytest.raises(InputError, match="1,000,000 links"):
         resolve(two_phases(1001, chained=False))
     with pytest.raises(InputError, match="row 1: the outline loops"):
-        resolve([Item("a", 1, place="row 1"), Item("b", 0)])
+        resolve([OutlineRow("a", 1, place="row 1"), OutlineRow("b", 0)])
 
 
 def test_levels():

@@ -9,9 +9,10 @@ import pytest
 
 from stochnpv.errors import InputError
 from stochnpv.formats.reading import read
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import ThreePoint
 from stochnpv.model.links import Link
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.project import Project
 from tests.shared import SHARED, needs_shared
 
 DIAMOND = {"A": "", "B": "A", "C": "A", "D": "B C"}

@@ -4,7 +4,7 @@ from stochnpv.errors import InputError
 from stochnpv.formats.reading import read
 from stochnpv.formats.table.headers import meaning
 from stochnpv.model.durations import ThreePoint
-from stochnpv.model.exactness import require_model
+from stochnpv.model.exact_model import require_model
 from tests.shared import SHARED, needs_shared
 
 PAPER_OPTIONS = {"rate": 0.04, "payoff": 300, "capacity": {"crew": 10}}

@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from stochnpv.errors import InputError
 from stochnpv.formats.reading import read
 from stochnpv.formats.writing import write
-from stochnpv.model.calendar import UNITS_PER_YEAR, WEEKDAYS
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import Beta, Lognormal, MeanCV, ThreePoint, Triangular, Uniform
 from stochnpv.model.links import LINK_TYPES, Link
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.project import Project
+from stochnpv.model.time_units import UNITS_PER_YEAR, WEEKDAYS
 
 SUFFIXES = [".json", ".csv", ".xlsx"]
 VERSION_1 = Project(

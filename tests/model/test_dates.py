@@ -2,8 +2,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from stochnpv.model.calendar import FIVE_DAYS, UNITS_PER_YEAR
 from stochnpv.model.dates import Dates
+from stochnpv.model.time_units import FIVE_DAYS, UNITS_PER_YEAR
 
 MONDAY = date(2027, 3, 1)
 

@@ -4,10 +4,11 @@ import pickle
 import pytest
 
 from stochnpv.errors import InputError
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import MeanCV, ThreePoint, phase_means
 from stochnpv.model.links import Link
 from stochnpv.model.precedence import order_strength
-from stochnpv.model.project import Activity, Project
+from stochnpv.model.project import Project
 
 
 def project(*activities):

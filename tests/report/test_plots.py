@@ -17,7 +17,7 @@ from tests.projects import random_document
 
 
 @pytest.fixture(scope="module")
-def paces(paper, paper_policy, client):
+def priced_policies(paper, paper_policy, client):
     return stochnpv.price_of_time(paper, policy=paper_policy, client=client, runs=500)
 
 
@@ -28,9 +28,11 @@ def risky_runs(paper):
 
 
 @pytest.mark.parametrize("name", plots.__all__)
-def test_each_plot_draws_on_given_axes_or_on_its_own(name, paper, paper_policy, paper_runs, paces, risky_runs):
+def test_each_plot_draws_on_given_axes_or_on_its_own(
+    name, paper, paper_policy, paper_runs, priced_policies, risky_runs
+):
     special = {"plot_network": [paper], "plot_decisions": [paper_policy], "plot_resource": [paper_runs, "crew"]}
-    special |= {"plot_price_of_time": [paper, paces], "plot_risks": [risky_runs]}
+    special |= {"plot_price_of_time": [paper, priced_policies], "plot_risks": [risky_runs]}
     plot, arguments, ax = getattr(plots, name), special.get(name, [paper_runs]), Figure().add_subplot()
     assert plot(*arguments, ax=ax) is ax
     assert ax.lines or ax.texts
@@ -90,11 +92,13 @@ def test_what_cannot_be_drawn_is_explained(paper_runs, client):
         plots.plot_npv()
 
 
-def test_ranked_bars_and_the_price_of_time(paper, paper_runs, paces, risky_runs):
+def test_ranked_bars_and_the_price_of_time(paper, paper_runs, priced_policies, risky_runs):
     assert [text.get_text() for text in plots.plot_criticality(paper_runs).texts][:5] == ["3", "2", "4", "1", "100%"]
     assert plots.plot_sensitivity(paper_runs).texts[0].get_text() == "4"
     assert plots.plot_scatter(paper_runs).lines[0].get_ydata()[7] == paper_runs.npvs[7]
-    assert list(plots.plot_price_of_time(paper, paces).lines[0].get_xdata()) == [pace.p80 for pace in paces[:-1]]
+    assert list(plots.plot_price_of_time(paper, priced_policies).lines[0].get_xdata()) == [
+        pace.p80 for pace in priced_policies[:-1]
+    ]
     tornado = plots.plot_risks(risky_runs)
     assert tornado.texts[0].get_text() == "$large$" and [bar.get_width() for bar in tornado.patches][::2] == [-1, 1]
     with pytest.raises(stochnpv.InputError, match="no risks"):

@@ -8,9 +8,9 @@ import pytest
 
 import stochnpv
 from stochnpv import Activity, Link, MeanCV, Project, Risk, Uniform
-from stochnpv.model.options import Options
-from stochnpv.policy.searched import early_start
-from stochnpv.search.ground import Ground
+from stochnpv.model.options import ModelOptions
+from stochnpv.policy.buffer_rule import early_start
+from stochnpv.search.problem import SearchProblem
 from tests.linked import linked_project
 
 
@@ -91,9 +91,9 @@ def test_the_bound_holds_under_risks(seed):
         Risk("r", 0.7, ["a1", "a5"], delay=Uniform(0, 6), cost=90),
         Risk("s", 0.5, ["a2", "a3"], factor=2, cost=-80),
     ]
-    ground = Ground(replace(linked_project(seed), risks=risks), Options(), seed)
-    drawn = ground.draw(20, ())
-    assert (ground.scores(early_start(12), drawn)[0] <= ground.clairvoyant.scores(drawn) + 1e-4).all()
+    problem = SearchProblem(replace(linked_project(seed), risks=risks), ModelOptions(), seed)
+    drawn = problem.draw(20, ())
+    assert (problem.scores(early_start(12), drawn)[0] <= problem.perfect_information.scores(drawn) + 1e-4).all()
 
 
 def test_the_search_plans_under_the_risks(client):

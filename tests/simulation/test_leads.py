@@ -10,10 +10,10 @@ import pytest
 import stochnpv
 from stochnpv import Activity, Link, MeanCV, Project, Risk
 from stochnpv.formats.json_file import from_document
-from stochnpv.model.options import Options
-from stochnpv.search.ground import Ground
+from stochnpv.model.options import ModelOptions
+from stochnpv.search.problem import SearchProblem
 from stochnpv.simulation.simulator import Simulator
-from tests.linked import linked_document, random_tactics
+from tests.linked import linked_document, random_buffer_rule
 
 DATA = Path(__file__).parent / "data"
 
@@ -43,11 +43,11 @@ def test_with_certain_durations_no_run_of_any_policy_breaks_a_link():
         project = from_document(with_risks(document, seed) if seed % 4 == 0 else document)
         simulator, rng = Simulator(project), np.random.default_rng(seed)
         for other in range(3):
-            tactics = random_tactics(project, 3 * seed + other)
+            buffer_rule = random_buffer_rule(project, 3 * seed + other)
             if other == 2:  # some work is left undone
-                dropped = (rng.random(len(tactics.tail)) < 0.15) & [not a.running for a in project.activities]
-                tactics = replace(tactics, tail=np.where(dropped, -np.inf, tactics.tail))
-            times = simulator.play(tactics, simulator.draw(4, rng), kept=4).times
+                dropped = (rng.random(len(buffer_rule.tail)) < 0.15) & [not a.running for a in project.activities]
+                buffer_rule = replace(buffer_rule, tail=np.where(dropped, -np.inf, buffer_rule.tail))
+            times = simulator.play(buffer_rule, simulator.draw(4, rng), kept=4).times
             assert not broken_links(project, times), seed
             assert other == 2 or not np.isnan(times["finish"]).any(), seed
 
@@ -55,11 +55,11 @@ def test_with_certain_durations_no_run_of_any_policy_breaks_a_link():
 def test_the_bound_holds_under_leads_and_risks():
     for seed in range(60):
         project = from_document(with_risks(linked_document(seed, certain=seed % 2, resources=seed % 3), seed))
-        ground = Ground(project, Options(), seed)
-        durations = ground.draw(6, ())
-        bounds = ground.clairvoyant.scores(durations)
+        problem = SearchProblem(project, ModelOptions(), seed)
+        durations = problem.draw(6, ())
+        bounds = problem.perfect_information.scores(durations)
         for other in range(4):
-            assert (ground.scores(random_tactics(project, other), durations)[0] <= bounds + 1e-4).all(), seed
+            assert (problem.scores(random_buffer_rule(project, other), durations)[0] <= bounds + 1e-4).all(), seed
 
 
 def test_a_costly_predecessor_is_held_just_as_long_as_its_lead_allows(client):

@@ -8,10 +8,10 @@ import psutil
 import pytest
 
 import stochnpv
-from stochnpv.dp.network import build_steps
-from stochnpv.model.options import Options
-from stochnpv.stages.fitting import measure, require_fit
-from stochnpv.workers.capacity import Capacity
+from stochnpv.exact.sizing.fitting import estimate_size, require_fit
+from stochnpv.exact.steps.network import build_steps
+from stochnpv.model.options import ModelOptions
+from stochnpv.workers.capacity import ClusterCapacity
 from tests.projects import chains
 from tests.shared import ROOT
 
@@ -62,10 +62,10 @@ def test_a_worker_with_another_version_or_none_is_refused_before_the_work(source
     ("memory", "disk", "message"), [(4e9, 1e9, "disk to spill to"), (3.4e8, 1e13, "one task needs")]
 )
 def test_what_cannot_fit_is_refused_with_its_needs_unless_forced(memory, disk, message):
-    steps = build_steps(chains(12, 4), Options())
+    steps = build_steps(chains(12, 4), ModelOptions())
     worker = {"host": "a", "threads": 1, "limit": memory, "share": 0.5, "memory": 1e12, "disk": disk}
-    capacity = Capacity.of([worker])
-    size = measure(steps, "packed", capacity, least=1000)
+    capacity = ClusterCapacity.of([worker])
+    size = estimate_size(steps, "packed", capacity, least=1000)
     with pytest.raises(stochnpv.TooLargeError, match=f"which need about .*{message}.*--force"):
         require_fit(size, capacity, record=False, force=False)
     require_fit(size, capacity, record=False, force=True)

@@ -14,7 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import stochnpv
-from stochnpv.workers import running, watching
+from stochnpv.workers import monitor, task_runner
 from stochnpv.workers.capacity import survey
 
 LOCAL = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -127,7 +127,7 @@ def test_a_lost_worker_is_named_and_the_work_goes_on(value, expected, monkeypatc
             if "All workers have left" in text:
                 own.cluster.scale(1)
 
-    monkeypatch.setattr(watching, "LOOK_SECONDS", 0.05)
+    monkeypatch.setattr(monitor, "LOOK_SECONDS", 0.05)
     with users_client(1) as own:
         (address,) = own.nthreads()
         progress = Replacing(lambda: (own.cluster.scale(0), own.cluster.sync(own.cluster._correct_state)))
@@ -136,12 +136,12 @@ def test_a_lost_worker_is_named_and_the_work_goes_on(value, expected, monkeypatc
 
 
 def test_workers_that_stay_paused_are_reported_and_then_given_up(monkeypatch):
-    monkeypatch.setattr(watching, "LOOK_SECONDS", 0.1)
-    monkeypatch.setattr(watching, "STALL_SECONDS", 0.3)
+    monkeypatch.setattr(monitor, "LOOK_SECONDS", 0.1)
+    monkeypatch.setattr(monitor, "STALL_SECONDS", 0.3)
     with dask.config.set({"distributed.worker.memory.pause": 1e-6}), users_client(1) as own:
         while not all(worker.status.name == "paused" for worker in own.cluster.workers.values()):
             time.sleep(0.01)
-        runner = running.Runner(own, survey(own, progress := Listener()), progress)
+        runner = task_runner.TaskRunner(own, survey(own, progress := Listener()), progress)
         with pytest.raises(stochnpv.TooLargeError, match="out of memory"):
             runner.wait([runner.submit("task", int)])
     assert "short of memory" in progress.notes

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from stochnpv.errors import InputError, Problem, listing
 from stochnpv.formats.draft import Draft, once_each
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.register.effects import Effects
 from stochnpv.formats.register.headers import HARMLESS, PARTS, RISK, find_headers, role_of
 from stochnpv.formats.selectors import Selectors
@@ -28,7 +28,7 @@ _CLOSED = "closed|retired|expired|cancell?ed|withdrawn|geschlossen|clos|cerrado|
 _HIGHEST_SCORE = 25
 
 
-def take_register(sheets: list[Sheet], options: Options) -> tuple[list[Sheet], Table | None]:
+def take_register(sheets: list[Sheet], options: ReadOptions) -> tuple[list[Sheet], Table | None]:
     """The sheets of a project's file without its register, and the register if it is to be read.
 
     A register that `--column ignore=` names is struck from that option, which then holds for what is left.
@@ -59,11 +59,11 @@ def take_register(sheets: list[Sheet], options: Options) -> tuple[list[Sheet], T
     return rest, next(iter(wanted), None)
 
 
-def _has_table(sheet: Sheet, options: Options) -> bool:
+def _has_table(sheet: Sheet, options: ReadOptions) -> bool:
     return layout.find_header(sheet, options).has_activities or sum(len(row.filled()) > 2 for row in sheet.rows) > 2
 
 
-def _registers(sheets: list[Sheet], options: Options) -> Iterator[tuple[Table, list[int]]]:
+def _registers(sheets: list[Sheet], options: ReadOptions) -> Iterator[tuple[Table, list[int]]]:
     """Each table that is about risks and not activities, with the numbers of its rows and its header's."""
     for sheet in sheets:
         for header in find_headers(sheet):
@@ -92,7 +92,7 @@ def _ignoring(table: Table) -> str:
     return f"--column {shlex.quote(f'ignore={_title(table)}')}"
 
 
-def find_register(sheets: list[Sheet], options: Options) -> Table:
+def find_register(sheets: list[Sheet], options: ReadOptions) -> Table:
     """The register in a file that was given as one."""
     headers = [(sheet, header) for sheet in sheets for header in find_headers(sheet)]
     headers = headers or [(sheet, header) for sheet in sheets for header in find_headers(sheet, by_probability=False)]

@@ -7,8 +7,8 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from stochnpv.errors import InputError
-from stochnpv.model.calendar import WEEKDAYS
 from stochnpv.model.dates import Dates
+from stochnpv.model.time_units import WEEKDAYS
 
 MAX_EXCEPTION_DAYS = 2_000_000
 Shifts = tuple[tuple[float, float], ...]
@@ -25,7 +25,7 @@ def length(shifts: Shifts) -> float:
     return sum(finish - start for start, finish in shifts)
 
 
-class Change(NamedTuple):
+class CalendarException(NamedTuple):
     """Other hours than the week's, on the days from `first` to `last` to which it `applies`."""
 
     first: date
@@ -40,7 +40,7 @@ class WorkCalendar:
 
     name: str
     week: dict[int, Shifts] = field(default_factory=dict)
-    changes: list[Change] = field(default_factory=list)
+    changes: list[CalendarException] = field(default_factory=list)
     base: "WorkCalendar | None" = None
 
     def lineage(self) -> Iterator["WorkCalendar"]:
@@ -64,9 +64,9 @@ class WorkCalendar:
         return self.weekly_hours / max(sum(bool(self.shifts(weekday)) for weekday in range(7)), 1)
 
     @cached_property
-    def axis(self) -> "Axis":
+    def axis(self) -> "WorkingTimeAxis":
         """For measuring the time between two moments."""
-        return Axis(self, date(2000, 1, 1))
+        return WorkingTimeAxis(self, date(2000, 1, 1))
 
     def changed_days(self) -> dict[date, Shifts]:
         changes = [change for calendar in [*self.lineage()][::-1] for change in calendar.changes]
@@ -90,7 +90,7 @@ def link_bases(calendars: Mapping[str, WorkCalendar], bases: Mapping[str, str]) 
         calendar.base = calendars.get(bases[key]) if bases[key] != key else None
 
 
-class Axis:
+class WorkingTimeAxis:
     """Time in the working days of one calendar, from the beginning of the first that is not before `start`."""
 
     def __init__(self, calendar: WorkCalendar, start: date) -> None:

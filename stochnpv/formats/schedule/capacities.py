@@ -5,34 +5,36 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from stochnpv.formats.options import Options
+from stochnpv.display import counted
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule.calendars import WorkCalendar
-from stochnpv.formats.schedule.remaining import Work
-from stochnpv.formats.schedule.stated import Resource, Schedule
+from stochnpv.formats.schedule.model import Resource, Schedule
+from stochnpv.formats.schedule.remaining import RemainingWork
+from stochnpv.model.checks import fits
 from stochnpv.model.state import first_to_fit
-from stochnpv.model.validation import fits
-from stochnpv.units import counted
 
 _SHOWN = 3
 Amounts = dict[str, float]
 
 
-class Limits(NamedTuple):
+class ResourceLimits(NamedTuple):
     capacities: Amounts
-    demands: dict[Work, Amounts]
+    demands: dict[RemainingWork, Amounts]
     stated: Amounts  # the file's own capacities, of those that were raised
     notes: list[str]
 
 
-def limit_resources(schedule: Schedule, works: list[Work], calendar: WorkCalendar, options: Options) -> Limits:
+def limit_resources(
+    schedule: Schedule, works: list[RemainingWork], calendar: WorkCalendar, options: ReadOptions
+) -> ResourceLimits:
     """Running work that the capacities have no room for is made to wait."""
-    needs = defaultdict[Resource, dict[Work, float]](dict)
+    needs = defaultdict[Resource, dict[RemainingWork, float]](dict)
     for work in () if options.ignore_capacities else works:
         for resource, units in work.task.demands:
             if units > 0 and work.days:
                 needs[resource][work] = needs[resource].get(work, 0.0) + units
     names, given = _names(list(needs)), {name.casefold(): amount for name, amount in options.capacity.items()}
-    limits, lifted = Limits({}, {work: {} for work in works}, {}, []), []
+    limits, lifted = ResourceLimits({}, {work: {} for work in works}, {}, []), []
     for resource, users in needs.items():
         name, capacity = names[resource], resource.capacity
         schedule.left_out["resource calendar"] += bool(resource.calendar and _differs(resource.calendar, calendar))
@@ -59,7 +61,7 @@ def limit_resources(schedule: Schedule, works: list[Work], calendar: WorkCalenda
     return limits
 
 
-def _peak(users: dict[Work, float], data_date: datetime | None) -> float:
+def _peak(users: dict[RemainingWork, float], data_date: datetime | None) -> float:
     """The most that the remaining work uses at one time, on the file's own dates."""
     changes = []
     for work, units in users.items():

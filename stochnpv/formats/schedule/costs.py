@@ -3,14 +3,14 @@
 from collections import defaultdict
 from datetime import datetime
 
-from stochnpv.formats.schedule.remaining import Work
-from stochnpv.formats.schedule.stated import Accrual, Schedule, Task
+from stochnpv.formats.schedule.model import Accrual, Schedule, Task
+from stochnpv.formats.schedule.remaining import RemainingWork
 
 
-def cash_fields(schedule: Schedule, works: list[Work]) -> tuple[dict[Work, dict[str, float]], int]:
+def cash_fields(schedule: Schedule, works: list[RemainingWork]) -> tuple[dict[RemainingWork, dict[str, float]], int]:
     """Each activity's `cost`, `cost_rate` and `revenue`, and how many other tasks' costs were moved to them."""
     amounts = {work: defaultdict[Accrual, float](float) for work in works}
-    under = defaultdict[Task, list[Work]](list)
+    under = defaultdict[Task, list[RemainingWork]](list)
     for work in works:
         task: Task | None = work.task
         while task:
@@ -37,7 +37,7 @@ def _overlap(one: Task, other: Task) -> bool:
     )
 
 
-def _shares(works: list[Work], accrual: Accrual) -> list[tuple[Work, float]]:
+def _shares(works: list[RemainingWork], accrual: Accrual) -> list[tuple[RemainingWork, float]]:
     if accrual == "start":
         return [(min(works, key=lambda work: work.task.start or datetime.max), 1)]
     if accrual == "spread" and (days := sum(work.days for work in works)):
@@ -45,7 +45,7 @@ def _shares(works: list[Work], accrual: Accrual) -> list[tuple[Work, float]]:
     return [(max(works[::-1], key=lambda work: work.task.finish or datetime.min), 1)]
 
 
-def _fields(work: Work, amounts: dict[Accrual, float]) -> dict[str, float]:
+def _fields(work: RemainingWork, amounts: dict[Accrual, float]) -> dict[str, float]:
     first, spread = amounts["start"], amounts["spread"]
     if not work.days:
         first, spread = first + spread, 0.0

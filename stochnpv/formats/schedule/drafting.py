@@ -6,26 +6,26 @@ from statistics import mode
 
 from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft
-from stochnpv.formats.options import Options
-from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, Axis
+from stochnpv.formats.options import ReadOptions
+from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, WorkingTimeAxis
 from stochnpv.formats.schedule.capacities import limit_resources
 from stochnpv.formats.schedule.costs import cash_fields
 from stochnpv.formats.schedule.finished import actual_ratios, progress
 from stochnpv.formats.schedule.groups import find_groups
+from stochnpv.formats.schedule.model import Schedule, Task
 from stochnpv.formats.schedule.notes import note_assumptions
-from stochnpv.formats.schedule.remaining import Work, remaining_work, resumption
-from stochnpv.formats.schedule.stated import Schedule, Task
+from stochnpv.formats.schedule.remaining import RemainingWork, remaining_work, resumption
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import Duration, ThreePoint
 from stochnpv.model.links import Link
-from stochnpv.model.origin import Finish, Stored
-from stochnpv.model.project import Activity
+from stochnpv.model.origin import Finish, StoredDates
 from stochnpv.model.spreads import spread_name
 from stochnpv.model.validation import MAX_ACTIVITIES
 
 DEFAULT_SPREAD = "typical"
 
 
-def draft_schedule(schedule: Schedule, options: Options) -> Draft:
+def draft_schedule(schedule: Schedule, options: ReadOptions) -> Draft:
     tasks = [task for task in schedule.tasks if task.remains]
     if not tasks:
         done = any(task.kind == "work" for task in schedule.tasks)
@@ -62,7 +62,7 @@ def draft_schedule(schedule: Schedule, options: Options) -> Draft:
     finishes = {task.id: task.finish for task in tasks if task.finish}
     if last := schedule.finish or max(finishes.values(), default=None):
         each = {label: Finish(moment.date(), axis.time(moment) / unit) for label, moment in finishes.items()}
-        draft.stored = Stored(Finish(last.date(), axis.time(last) / unit), each)
+        draft.stored = StoredDates(Finish(last.date(), axis.time(last) / unit), each)
     draft.default_spread, draft.cash_optional = DEFAULT_SPREAD, True
     if spread_name(options.spread) in ("", "typical"):
         draft.finished, draft.progress = actual_ratios(schedule), progress(schedule)
@@ -79,19 +79,19 @@ def _tidy(time: float) -> float:
     return round(time, 9) + 0.0
 
 
-def _axis(schedule: Schedule, tasks: list[Task], start_date: date | None) -> tuple[Axis, float]:
+def _axis(schedule: Schedule, tasks: list[Task], start_date: date | None) -> tuple[WorkingTimeAxis, float]:
     """The axis of the calendar that most activities use, and how much of its first day has already passed."""
     timed = [task for task in tasks if task.remaining_hours] or tasks
     used = Counter(task.calendar for task in timed if task.calendar.weekly_hours and task.calendar is not ELAPSED)
     calendar = max(used, key=used.__getitem__, default=STANDARD)
     if start_date:
-        return Axis(calendar, start_date), 0.0
+        return WorkingTimeAxis(calendar, start_date), 0.0
     now = _now(schedule, tasks, calendar.axis)
-    axis = Axis(calendar, calendar.axis.dates.start(now))
+    axis = WorkingTimeAxis(calendar, calendar.axis.dates.start(now))
     return axis, _tidy(now) % 1
 
 
-def _now(schedule: Schedule, tasks: list[Task], axis: Axis) -> float:
+def _now(schedule: Schedule, tasks: list[Task], axis: WorkingTimeAxis) -> float:
     under_way = any(task.status != "waiting" for task in schedule.tasks if task.kind == "work")
     if under_way and schedule.data_date:
         return axis.time(schedule.data_date)
@@ -108,7 +108,7 @@ def _now(schedule: Schedule, tasks: list[Task], axis: Axis) -> float:
     return min(times or [axis.time(stated[0])])
 
 
-def _days_per_unit(axis: Axis, unit: str | None) -> float:
+def _days_per_unit(axis: WorkingTimeAxis, unit: str | None) -> float:
     units = {"workday": 1.0, "week": len(axis.dates.working_week)}
     if axis.calendar.daily_hours == 8:
         units["hour"] = 1 / 8
@@ -117,7 +117,7 @@ def _days_per_unit(axis: Axis, unit: str | None) -> float:
     return units[unit or "workday"]
 
 
-def _duration(work: Work, unit: float) -> Duration:
+def _duration(work: RemainingWork, unit: float) -> Duration:
     task = work.task
     if not task.estimates:
         return _tidy(work.days / unit)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from stochnpv.formats.schedule.stated import Schedule, Task
+from stochnpv.formats.schedule.model import Schedule, Task
 
 _WORDS = (
     r"optimist|\bopt\b|\bbest\b|\bmin(imum)?\b.*\bdur|\bdur.*\bmin(imum)?\b|^min(imum)?$|乐观",

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from stochnpv.formats.schedule.stated import Schedule, Task
+from stochnpv.formats.schedule.model import Schedule, Task
 
 
 def finished_tasks(schedule: Schedule) -> list[Task]:

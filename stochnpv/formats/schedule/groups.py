@@ -1,7 +1,7 @@
 """The groups of a schedule that a selector can name: summaries, WBS elements, activity codes and finished tasks."""
 
 from stochnpv.formats.draft import Group
-from stochnpv.formats.schedule.stated import Heading, Schedule, Task
+from stochnpv.formats.schedule.model import Heading, Schedule, Task
 
 _DEEPEST = 50
 """A longer chain of headings is a loop."""

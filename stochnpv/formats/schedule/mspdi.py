@@ -8,8 +8,8 @@ from stochnpv.formats.outline import parents_by_level
 from stochnpv.formats.schedule import mspdi_calendars, mspdi_resources
 from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, WorkCalendar
 from stochnpv.formats.schedule.estimates import add_estimates, estimate_fields
+from stochnpv.formats.schedule.model import AS_LATE, LATEST, Constraint, Heading, Relation, Schedule, Task
 from stochnpv.formats.schedule.records import Record, by_key
-from stochnpv.formats.schedule.stated import AS_LATE, LATEST, Constraint, Heading, Relation, Schedule, Task
 from stochnpv.model.links import LinkType
 
 TAGS = f"""UID ID Name Title Type StartDate FinishDate StatusDate CalendarUID Tasks Task IsNull Active Manual

@@ -4,7 +4,7 @@ from calendar import monthrange
 from collections.abc import Callable, Iterator
 from datetime import date
 
-from stochnpv.formats.schedule.calendars import OFFICE_HOURS, Change, Shifts, WorkCalendar, link_bases, shift
+from stochnpv.formats.schedule.calendars import OFFICE_HOURS, CalendarException, Shifts, WorkCalendar, link_bases, shift
 from stochnpv.formats.schedule.records import Record
 
 TAGS = """Calendars Calendar BaseCalendarUID WeekDays WeekDay DayType DayWorking WorkingTimes WorkingTime FromTime
@@ -39,15 +39,15 @@ def _periods(record: Record) -> Iterator[tuple[date, date]]:
             yield first.date(), (period.moment("ToDate") or first).date()
 
 
-def _changes(calendar: Record) -> Iterator[Change]:
+def _changes(calendar: Record) -> Iterator[CalendarException]:
     for week in calendar.all("WorkWeeks", "WorkWeek"):
         for weekday, shifts in _week(week).items():
-            yield from (Change(*period, shifts, _on(weekday)) for period in _periods(week))
+            yield from (CalendarException(*period, shifts, _on(weekday)) for period in _periods(week))
     # Since 2007, exceptions are written both in their own list and, as before, among the days of the week.
     older = [day for day in calendar.all("WeekDays", "WeekDay") if day.text("DayType") == "0"]
     for exception in calendar.all("Exceptions", "Exception") or older:
         for first, last in _periods(exception):
-            yield Change(first, last, _shifts(exception), _recurrence(exception, first))
+            yield CalendarException(first, last, _shifts(exception), _recurrence(exception, first))
 
 
 def _on(weekday: int) -> Callable[[date], bool]:

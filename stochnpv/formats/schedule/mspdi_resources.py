@@ -3,8 +3,8 @@
 from collections import Counter
 
 from stochnpv.formats.schedule.calendars import WorkCalendar
+from stochnpv.formats.schedule.model import Accrual, Resource, Schedule, Task
 from stochnpv.formats.schedule.records import Record
-from stochnpv.formats.schedule.stated import Accrual, Resource, Schedule, Task
 
 TAGS = """Resources Resource MaxUnits AccrueAt IsCostResource IsBudget AvailabilityPeriods AvailabilityPeriod
     AvailableUnits Assignments Assignment TaskUID ResourceUID Units PercentWorkComplete Cost ActualCost RemainingCost

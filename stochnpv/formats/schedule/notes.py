@@ -2,17 +2,17 @@
 
 from collections import Counter
 
+from stochnpv.display import counted
 from stochnpv.formats.draft import Draft
-from stochnpv.formats.options import Options
-from stochnpv.formats.schedule.calendars import Axis
-from stochnpv.formats.schedule.stated import AS_LATE, LATEST, Schedule
-from stochnpv.units import counted
+from stochnpv.formats.options import ReadOptions
+from stochnpv.formats.schedule.calendars import WorkingTimeAxis
+from stochnpv.formats.schedule.model import AS_LATE, LATEST, Schedule
 
 _ACTIVITIES = "activity|activities"
 
 
 def note_assumptions(
-    schedule: Schedule, draft: Draft, axis: Axis, assumed: Counter[str], moved: int, options: Options
+    schedule: Schedule, draft: Draft, axis: WorkingTimeAxis, assumed: Counter[str], moved: int, options: ReadOptions
 ) -> None:
     links = sum(len(activity.predecessors) for activity in draft.activities)
     stated = any(calendar.week for calendar in axis.calendar.lineage())
@@ -50,7 +50,7 @@ def _counts(counts: Counter[str]) -> list[str]:
     return [counted(count, name) for name, count in counts.items() if count]
 
 
-def _left_out(schedule: Schedule, draft: Draft, axis: Axis) -> Counter[str]:
+def _left_out(schedule: Schedule, draft: Draft, axis: WorkingTimeAxis) -> Counter[str]:
     kinds = Counter(task.kind for task in schedule.tasks if task.id)
     waiting = (task for task in schedule.tasks if task.kind in ("work", "summary") and task.status != "finished")
     counts = Counter[str](kind for task in waiting for kind, _ in task.constraints if kind in (LATEST, AS_LATE))

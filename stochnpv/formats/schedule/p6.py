@@ -4,15 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
+from stochnpv.display import counted
 from stochnpv.errors import InputError, suggestion
 from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, WorkCalendar, link_bases
 from stochnpv.formats.schedule.estimates import add_estimates, estimate_fields
+from stochnpv.formats.schedule.model import AS_LATE, LATEST, Constraint, Relation, Schedule, Task
 from stochnpv.formats.schedule.p6_headings import add_headings
 from stochnpv.formats.schedule.p6_resources import add_assignments
 from stochnpv.formats.schedule.records import Record, Tables, by_key
-from stochnpv.formats.schedule.stated import AS_LATE, LATEST, Constraint, Relation, Schedule, Task
 from stochnpv.model.links import LinkType
-from stochnpv.units import counted
 
 _SHOWN_PROJECTS = 30
 _EFFORTS = ("TT_LOE", "TT_WBS", "TT_Hammock", "Level of Effort", "WBS Summary")

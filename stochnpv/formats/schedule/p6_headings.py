@@ -1,7 +1,7 @@
 """The work breakdown structure (WBS) and the activity codes of Primavera P6."""
 
+from stochnpv.formats.schedule.model import Heading, Schedule, Task
 from stochnpv.formats.schedule.records import Record, Tables
-from stochnpv.formats.schedule.stated import Heading, Schedule, Task
 
 
 def add_headings(schedule: Schedule, tables: Tables, rows: dict[str, Record], tasks: dict[str, Task], key: str) -> None:

@@ -4,8 +4,8 @@ from collections import defaultdict
 from datetime import datetime
 
 from stochnpv.formats.schedule.calendars import STANDARD, WorkCalendar
+from stochnpv.formats.schedule.model import Accrual, Resource, Schedule, Task
 from stochnpv.formats.schedule.records import Record, Tables
-from stochnpv.formats.schedule.stated import Accrual, Resource, Schedule, Task
 
 _ACCRUALS: dict[str, Accrual] = {
     "CL_Start": "start", "CL_Uniform": "spread", "CL_End": "end",

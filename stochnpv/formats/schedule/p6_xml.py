@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from stochnpv.formats.schedule.calendars import Change, Shifts, WorkCalendar, shift
+from stochnpv.formats.schedule.calendars import CalendarException, Shifts, WorkCalendar, shift
 from stochnpv.formats.schedule.records import Record, Tables
-from stochnpv.model.calendar import WEEKDAYS
+from stochnpv.model.time_units import WEEKDAYS
 
 _NAMES = {
     "PROJECT": """Project proj_id=ObjectId proj_short_name=Id name=Name clndr_id=ActivityDefaultCalendarObjectId
@@ -78,7 +78,7 @@ def xml_calendar(record: Record) -> WorkCalendar:
     days = {day.text("DayOfWeek")[:3]: _shifts(day) for day in record.all("StandardWorkWeek", "StandardWorkHours")}
     week = {weekday: days.get(name, ()) for weekday, name in enumerate(WEEKDAYS)} if any(days.values()) else {}
     exceptions = record.all("HolidayOrExceptions", "HolidayOrException")
-    changes = [Change(day.date(), day.date(), _shifts(e)) for e in exceptions if (day := e.moment("Date"))]
+    changes = [CalendarException(day.date(), day.date(), _shifts(e)) for e in exceptions if (day := e.moment("Date"))]
     return WorkCalendar(record.text("Name"), week, changes)
 
 

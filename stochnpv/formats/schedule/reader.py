@@ -4,41 +4,41 @@ from collections.abc import Callable
 
 from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule import mspdi, p6_xml
 from stochnpv.formats.schedule.drafting import draft_schedule
+from stochnpv.formats.schedule.model import Schedule
 from stochnpv.formats.schedule.mpp import mpp_to_xml
 from stochnpv.formats.schedule.p6 import choose_project, project_sizes, read_p6
-from stochnpv.formats.schedule.records import Numbers, Record, Tables
-from stochnpv.formats.schedule.stated import Schedule
+from stochnpv.formats.schedule.records import FileNumbers, Record, Tables
 from stochnpv.formats.schedule.xer import read_xer, xer_calendar
 from stochnpv.formats.schedule.xml_records import read_xml
 
 _ROOTS = {"Project": mspdi.TAGS, "APIBusinessObjects": p6_xml.TAGS, "BusinessObjects": p6_xml.TAGS}
 
 
-def read_schedule(kind: str, data: bytes, options: Options) -> Draft:
+def read_schedule(kind: str, data: bytes, options: ReadOptions) -> Draft:
     """`kind` is "xer", "xml" or "mpp"."""
     return draft_schedule(read_stated(kind, data, options), options)
 
 
-def read_stated(kind: str, data: bytes, options: Options) -> Schedule:
+def read_stated(kind: str, data: bytes, options: ReadOptions) -> Schedule:
     """The file's only project, or the one that `--project` names."""
     return _read(kind, data, options, lambda tables: [choose_project(tables, options.project)])[0]
 
 
-def read_every_project(kind: str, data: bytes, options: Options) -> list[Schedule]:
+def read_every_project(kind: str, data: bytes, options: ReadOptions) -> list[Schedule]:
     return _read(kind, data, options, lambda tables: project_sizes(tables)[0])
 
 
-def _read(kind: str, data: bytes, options: Options, choose: Callable[[Tables], list[Record]]) -> list[Schedule]:
-    numbers = Numbers(options.decimal)
+def _read(kind: str, data: bytes, options: ReadOptions, choose: Callable[[Tables], list[Record]]) -> list[Schedule]:
+    numbers = FileNumbers(options.decimal)
     if kind == "xer":
         tables = read_xer(data, options, numbers)
         schedules = [read_p6(tables, xer_calendar, project) for project in choose(tables)]
     elif kind == "mpp":
         try:
-            schedules = [mspdi.read_mspdi(read_xml(mpp_to_xml(data), Options(), Numbers(), _ROOTS))]
+            schedules = [mspdi.read_mspdi(read_xml(mpp_to_xml(data), ReadOptions(), FileNumbers(), _ROOTS))]
         except InputError as error:  # the user cannot look up a line of that XML
             raise InputError(problem._replace(place="") for problem in error.problems) from None
         for task in schedules[0].tasks:

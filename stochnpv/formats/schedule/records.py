@@ -18,7 +18,7 @@ _LARGEST = 1e18
 
 
 @dataclass
-class Numbers:
+class FileNumbers:
     """The numbers of one file. Programs write them with the decimal mark of the user's country, and ungrouped."""
 
     mark: str | None = None  # as the user gave it
@@ -51,7 +51,7 @@ class Record:
 
     tag: str
     line: int
-    numbers: Numbers
+    numbers: FileNumbers
     fields: dict[str, str]
     children: list["Record"]
     spelling: Mapping[str, str] | None = None

@@ -4,16 +4,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from stochnpv.formats.outline import Item, Tie, resolve
-from stochnpv.formats.schedule.calendars import Axis
-from stochnpv.formats.schedule.stated import Relation, Schedule, Task
+from stochnpv.formats.outline import OutlineLink, OutlineRow, resolve
+from stochnpv.formats.schedule.calendars import WorkingTimeAxis
+from stochnpv.formats.schedule.model import Relation, Schedule, Task
 from stochnpv.model.links import Link
 
 _SLACK = 1e-6
 
 
 @dataclass(eq=False)
-class Work:
+class RemainingWork:
     """What remains of a task. `days` is the file's own figure for it, whatever its estimates."""
 
     task: Task
@@ -23,13 +23,13 @@ class Work:
     running: bool = False
 
 
-def remaining_work(schedule: Schedule, axis: Axis, now: float, tally: Counter[str]) -> list[Work]:
+def remaining_work(schedule: Schedule, axis: WorkingTimeAxis, now: float, tally: Counter[str]) -> list[RemainingWork]:
     """`now` is the data date, within the first day. `tally` counts what is assumed."""
     tasks = schedule.tasks
     position = {task: at for at, task in enumerate(tasks)}
     _bridge_gaps(schedule)
     items = [
-        Item(
+        OutlineRow(
             str(at),
             position[task.parent] if task.parent else None,
             [*_ties(task, position, axis)],
@@ -43,7 +43,7 @@ def remaining_work(schedule: Schedule, axis: Axis, now: float, tally: Counter[st
     for at, bounds in resolve(items).items():
         if not tasks[at].remains:
             continue
-        work = Work(tasks[at], items[at].mean)
+        work = RemainingWork(tasks[at], items[at].mean)
         work.not_before = bounds.not_before if work.task.status == "waiting" else resumption(work.task, schedule, axis)
         for link in bounds.predecessors:
             _add_link(work, tasks[int(link.id)], link, schedule, axis, tally)
@@ -52,7 +52,7 @@ def remaining_work(schedule: Schedule, axis: Axis, now: float, tally: Counter[st
     return found
 
 
-def resumption(task: Task, schedule: Schedule, axis: Axis) -> float:
+def resumption(task: Task, schedule: Schedule, axis: WorkingTimeAxis) -> float:
     """When a started task may go on, links aside. MS Project leaves the rest where it was, whatever the date."""
     if task.resumes:
         return axis.time(task.resumes)
@@ -61,12 +61,12 @@ def resumption(task: Task, schedule: Schedule, axis: Axis) -> float:
     return 0.0
 
 
-def _ties(task: Task, position: dict[Task, int], axis: Axis) -> Iterator[Tie]:
+def _ties(task: Task, position: dict[Task, int], axis: WorkingTimeAxis) -> Iterator[OutlineLink]:
     for source, kind, hours, calendar in task.relations:
-        yield Tie(position[source], kind, axis.days(hours, calendar))
+        yield OutlineLink(position[source], kind, axis.days(hours, calendar))
 
 
-def _release(task: Task, axis: Axis) -> float:
+def _release(task: Task, axis: WorkingTimeAxis) -> float:
     lead = {"start": 0.0, "finish": axis.days(task.remaining_hours, task.calendar)}
     return max((axis.time(at) - lead[kind] for kind, at in task.constraints if at and kind in lead), default=0.0)
 
@@ -99,7 +99,9 @@ def _bridge_gaps(schedule: Schedule) -> None:
                 seen.add(task)
 
 
-def _add_link(work: Work, source: Task, link: Link, schedule: Schedule, axis: Axis, tally: Counter[str]) -> None:
+def _add_link(
+    work: RemainingWork, source: Task, link: Link, schedule: Schedule, axis: WorkingTimeAxis, tally: Counter[str]
+) -> None:
     from_start, to_start, started = link.type[0] == "S", link.type[1] == "S", work.task.status == "started"
     if source.kind in ("effort", "inactive"):
         return
@@ -114,7 +116,7 @@ def _add_link(work: Work, source: Task, link: Link, schedule: Schedule, axis: Ax
         work.links.append(Link(source.id, link.type, link.lag))
 
 
-def _settle(work: Work, now: float, tally: Counter[str]) -> None:
+def _settle(work: RemainingWork, now: float, tally: Counter[str]) -> None:
     """Decide whether it is running, and keep a release time only where it says something."""
     held = any(link.type[1] == "S" for link in work.links)
     if work.task.status == "started" and work.days:

@@ -6,10 +6,10 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from stochnpv.errors import InputError, Problem
-from stochnpv.formats.options import Options
-from stochnpv.formats.schedule.calendars import Change, Shifts, WorkCalendar, shift
+from stochnpv.formats.options import ReadOptions
+from stochnpv.formats.schedule.calendars import CalendarException, Shifts, WorkCalendar, shift
 from stochnpv.formats.schedule.p6_xml import SPELLINGS
-from stochnpv.formats.schedule.records import Numbers, Record, Tables
+from stochnpv.formats.schedule.records import FileNumbers, Record, Tables
 from stochnpv.formats.text import decode
 
 _EPOCH = date(1899, 12, 30)
@@ -19,7 +19,7 @@ _CALENDAR_ITEM = re.compile(
 )
 
 
-def read_xer(data: bytes, options: Options, numbers: Numbers) -> Tables:
+def read_xer(data: bytes, options: ReadOptions, numbers: FileNumbers) -> Tables:
     tables: Tables = defaultdict(list)
     table, names = "", list[str]()
     for number, line in enumerate(_lines(data, options), 1):
@@ -39,7 +39,7 @@ def read_xer(data: bytes, options: Options, numbers: Numbers) -> Tables:
     return tables
 
 
-def _lines(data: bytes, options: Options) -> list[str]:
+def _lines(data: bytes, options: ReadOptions) -> list[str]:
     """The lines of the tables that are used, and blanks for the others, whose notes can hold any bytes."""
     if b"\0" in data[:20] or data.startswith("\ufeff".encode("gb18030")):
         data, options = decode(data, options).encode(), replace(options, encoding="utf-8")
@@ -74,7 +74,7 @@ def xer_calendar(row: Record) -> WorkCalendar:
             ends = [_clock(*item.groups()[at : at + 3]) for at in (4, 7)]
             days[day] += (shift(*(ends if item["first"] == "s" else ends[::-1])),)
     week = {day: shifts for day, shifts in days.items() if isinstance(day, int)}
-    changes = [Change(day, day, shifts) for day, shifts in days.items() if isinstance(day, date)]
+    changes = [CalendarException(day, day, shifts) for day, shifts in days.items() if isinstance(day, date)]
     if not week and not row.text("base_clndr_id") and (daily := row.number("day_hr_cnt")) > 0:
         working = round(row.number("week_hr_cnt") / daily) or 5
         week = {weekday: ((min(8, 24 - daily), min(8 + daily, 24)),) * (weekday < working) for weekday in range(7)}

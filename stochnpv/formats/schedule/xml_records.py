@@ -7,8 +7,8 @@ from dataclasses import replace
 from xml.parsers import expat
 
 from stochnpv.errors import InputError, Problem
-from stochnpv.formats.options import Options
-from stochnpv.formats.schedule.records import Numbers, Record
+from stochnpv.formats.options import ReadOptions
+from stochnpv.formats.schedule.records import FileNumbers, Record
 from stochnpv.formats.text import decode
 
 _PIECE = 1 << 20
@@ -17,7 +17,7 @@ _CUT_SHORT = (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSE
 _CONTROLS = bytes(code for code in range(32) if code not in b"\t\n\r")
 
 
-def read_xml(data: bytes, options: Options, numbers: Numbers, tags: Mapping[str, Collection[str]]) -> Record:
+def read_xml(data: bytes, options: ReadOptions, numbers: FileNumbers, tags: Mapping[str, Collection[str]]) -> Record:
     """The root. `tags` has, for each root that is known, the elements to keep."""
     builder = _Builder(numbers, tags)
     try:
@@ -38,7 +38,7 @@ def _pieces(data: bytes) -> Iterator[bytes]:
     return (data[at : at + _PIECE] for at in range(start, len(data), _PIECE))
 
 
-def _as_utf8(data: bytes, options: Options) -> bytes:
+def _as_utf8(data: bytes, options: ReadOptions) -> bytes:
     """An editor that saves a file in another encoding leaves its declaration as it was, so the bytes count first."""
     if not options.encoding and b"\0" not in data[:100] and _is_utf8(data):
         return data
@@ -61,7 +61,7 @@ def _is_utf8(data: bytes) -> bool:
 class _Builder:
     """An element that holds others becomes a record, and any other a field of its parent."""
 
-    def __init__(self, numbers: Numbers, tags: Mapping[str, Collection[str]]) -> None:
+    def __init__(self, numbers: FileNumbers, tags: Mapping[str, Collection[str]]) -> None:
         self.numbers, self.tags = numbers, tags
         self.kept: dict[str, str] = {}
         self.open: list[Record] = []

@@ -9,7 +9,7 @@ from collections.abc import Collection
 
 from stochnpv.formats.table.columns import follow_headers
 from stochnpv.formats.table.evidence import find_attributes
-from stochnpv.formats.table.references import Index
+from stochnpv.formats.table.references import RowIndex
 from stochnpv.formats.table.table import Column, Table
 from stochnpv.formats.table.vocabulary import ESTIMATES, LABELS, LINKS, MONEY
 
@@ -67,7 +67,7 @@ def _naming(table: Table, key: Column) -> list[Column]:
     return [c for c in sorted(found, key=lambda c: c.at) if not (key.numbers and of_others and len(c.header) < 4)]
 
 
-def _link_list(table: Table, naming: list[Column], index: Index) -> Column | None:
+def _link_list(table: Table, naming: list[Column], index: RowIndex) -> Column | None:
     """With one link a row, the column of the activities that wait. The other end becomes their predecessors."""
     ends = table.all(*LINKS)
     if not ends and len(naming) == 2 and not any(column.header in index.exact for column in naming):

@@ -9,7 +9,7 @@ from stochnpv.formats.table.cells import CellError, fold, is_nothing, plain, rea
 from stochnpv.formats.table.numbers import NumberFormat
 from stochnpv.formats.table.table import Table
 from stochnpv.formats.table.vocabulary import NO, YES
-from stochnpv.model.calendar import HOURS_PER_DAY
+from stochnpv.model.time_units import HOURS_PER_DAY
 
 _AMOUNT = r"(?P<amount>-?[\d.,]*\d ?%?)"
 _MARKED = [

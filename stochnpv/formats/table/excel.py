@@ -26,7 +26,7 @@ def read_xlsx(data: bytes, parts: dict[str, bytes]) -> Iterator[Sheet]:
     for source in book.worksheets:
         source.reset_dimensions()  # some programs declare a smaller range than they fill
         # Row by row, openpyxl tells neither what is hidden, nor what is merged, nor which values are of formulas.
-        xml = re.sub(r"<(/?)\w+:", r"<\1", parts[source._worksheet_path].decode("latin-1"))
+        xml = re.sub(r"<(/?)\w+:", r"<\1", parts[source._worksheet_path].decode("latin-1"))  # noqa: SLF001
         if "" in (lost := {name for name, result in _FORMULA.findall(xml) if result in stand_ins}):
             raise InputError(f"sheet {source.title!r} has {UNCALCULATED}: open the workbook, and save it again")
         merges = map(range_boundaries, re.findall(r'mergeCell ref="(\w+:\w+)"', xml))

@@ -13,7 +13,7 @@ _LONGEST = 120
 _NOISE = "|".join([*UNITS.values(), *vocabulary.SCALES.values(), vocabulary.CURRENCY])
 
 
-class Meaning(NamedTuple):
+class HeaderMeaning(NamedTuple):
     """`field` is empty for an unknown header. `core` is its words without fillers and units."""
 
     field: str = ""
@@ -37,9 +37,9 @@ def is_unit(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def meaning(header: str) -> Meaning:
+def meaning(header: str) -> HeaderMeaning:
     if len(header) > _LONGEST or header.startswith("Σ "):
-        return Meaning("irrelevant")
+        return HeaderMeaning("irrelevant")
     # What follows an equals sign is the formula of a computed column.
     header = header.partition("=")[0]
     words = words_of(header)
@@ -65,7 +65,7 @@ def meaning(header: str) -> Meaning:
         field = "duration"
     elif unit and unit != "minute" and field in ("", "row") and core in ("", "no", "number", "#"):
         field, certain = ("duration" if len(words) > 1 or not words.isascii() else ""), False
-    return Meaning(field, certain, core, unit, scale)
+    return HeaderMeaning(field, certain, core, unit, scale)
 
 
 def words_of(header: str) -> str:

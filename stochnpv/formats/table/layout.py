@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from stochnpv.errors import InputError, Problem, listing, suggestion
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.table.cells import fold, is_nothing, match_name
 from stochnpv.formats.table.grid import Row, Sheet
 from stochnpv.formats.table.headers import find_estimates, is_unit, meaning
@@ -32,7 +32,7 @@ class Header(NamedTuple):
         return len(self.fields) > 1 and not self.fields.isdisjoint(DURATIONS)
 
 
-def choose_sheet(sheets: list[Sheet], options: Options) -> tuple[Sheet, Header]:
+def choose_sheet(sheets: list[Sheet], options: ReadOptions) -> tuple[Sheet, Header]:
     names = [sheet.name for sheet in sheets]
     if options.sheet is not None and any(names):
         wanted = str(options.sheet)
@@ -60,7 +60,7 @@ def _standing(sheet: Sheet, header: Header) -> tuple[bool, ...]:
     return header.has_activities, not sheet.hidden, fits, is_timed, fold(sheet.name) == "activities"
 
 
-def find_header(sheet: Sheet, options: Options) -> Header:
+def find_header(sheet: Sheet, options: ReadOptions) -> Header:
     """The earliest row, or pair of rows, that names the most fields, or else the words above the numbers."""
     candidates = list(_candidates(sheet.rows, options))
     if not (found := [header for header in candidates if header.has_activities or len(header.fields) > 2]):
@@ -76,7 +76,7 @@ def _numbered(row: Row) -> set[int]:
     return {at for at, cell in enumerate(row.cells[:_SCORED_COLUMNS]) if _NUMBER.match(cell)}
 
 
-def _candidates(rows: list[Row], options: Options) -> Iterator[Header]:
+def _candidates(rows: list[Row], options: ReadOptions) -> Iterator[Header]:
     wordy = ((at, row) for at, row in enumerate(rows) if len(row.filled()) - len(_numbered(row)) > 1)
     for at, row in islice(wordy, _CANDIDATE_ROWS):
         if row.text(0) in SETTINGS[2:] and len(row.filled()) == 2:
@@ -98,7 +98,7 @@ def _is_qualifier(text: str) -> bool:
     return bool(re.fullmatch(QUALIFIER, meaning(text).core or fold(text)))
 
 
-def _fields(texts: list[str], options: Options) -> set[str]:
+def _fields(texts: list[str], options: ReadOptions) -> set[str]:
     texts = texts[:_SCORED_COLUMNS]
     chosen = {fold(str(header)): field for field, header in options.columns.items() if not str(header).isdigit()}
     fields = {chosen.get(fold(text)) or meaning(text).field.replace("mean", "duration") for text in texts if text}
@@ -124,7 +124,7 @@ def _joined(upper: Row, lower: Row) -> list[str]:
     return texts
 
 
-def cut(sheet: Sheet, header: Header, options: Options) -> tuple[Table, Sheet]:
+def cut(sheet: Sheet, header: Header, options: ReadOptions) -> tuple[Table, Sheet]:
     """The table under a header, without its rules and repeated headers, and the rest of the sheet."""
     heads = {(at, fold(text)) for position in header.rows for at, text in enumerate(sheet.rows[position].cells)}
     rows = []
@@ -139,7 +139,7 @@ def cut(sheet: Sheet, header: Header, options: Options) -> tuple[Table, Sheet]:
     return Table(sheet, options, columns, rows[:end]), replace(sheet, rows=rows[end:])
 
 
-def _end(rows: list[Row], options: Options) -> int:
+def _end(rows: list[Row], options: ReadOptions) -> int:
     """Another table starts with words that name fields, or that head other numbers or known ids after a gap."""
     shapes, seen, firsts = list(map(_numbered, rows)), Counter[int](), set[str]()
     for at, row in enumerate(rows[:-1]):

@@ -6,9 +6,9 @@ from contextlib import suppress
 from itertools import cycle
 
 from stochnpv.errors import SHOWN_PROBLEMS, suggestion
-from stochnpv.formats.outline import Tie
+from stochnpv.formats.outline import OutlineLink
 from stochnpv.formats.table.cells import CellError, fold, is_nothing, literal, readable
-from stochnpv.formats.table.references import Index, Reference, kind_named, label_of
+from stochnpv.formats.table.references import Reference, RowIndex, kind_named, label_of
 from stochnpv.formats.table.table import Column, Table
 from stochnpv.formats.table.times import Timescale
 from stochnpv.formats.table.vocabulary import LINKS, NAMES
@@ -51,27 +51,27 @@ def _basis(table: Table) -> Column:
         if (matched and not is_dotted) or numbers.misses(cells):
             best.role = best.role or "row"
             return best
-    with_gaps = Index([str(row.number - table.rows[0].number + 1) for row in table.rows])
+    with_gaps = RowIndex([str(row.number - table.rows[0].number + 1) for row in table.rows])
     for index in [with_gaps, *(column.index for column in table.all("ignore") if column.is_key and not column.named)]:
         if not index.misses(cells) and index.pairs(cells) != numbers.pairs(cells):
             table.ask("links may be row numbers, with or without blank rows, or ids: add an id column, or name it")
     return table.numbering
 
 
-def read_links(tables: list[Table], scale: Timescale, means: _Means) -> list[list[Tie]]:
+def read_links(tables: list[Table], scale: Timescale, means: _Means) -> list[list[OutlineLink]]:
     """Each activity's links. Another column or sheet may state one again, perhaps without its type and lag."""
     stated = [(c, *link) for table in tables for c in table.all(*LINKS) for link in _links(table, c, scale, means)]
-    typed = {(waiting, tie.source): column for column, waiting, tie in stated if tie != Tie(tie.source)}
-    first: dict[tuple[int, Tie], Column] = {}
-    ties: list[list[Tie]] = [[] for _ in means]
+    typed = {(waiting, tie.source): column for column, waiting, tie in stated if tie != OutlineLink(tie.source)}
+    first: dict[tuple[int, OutlineLink], Column] = {}
+    ties: list[list[OutlineLink]] = [[] for _ in means]
     for column, waiting, tie in stated:
-        is_vague = tie == Tie(tie.source) and typed.get((waiting, tie.source), column) is not column
+        is_vague = tie == OutlineLink(tie.source) and typed.get((waiting, tie.source), column) is not column
         if not is_vague and first.setdefault((waiting, tie), column) is column:
             ties[waiting].append(tie)
     return ties
 
 
-def _links(table: Table, column: Column, scale: Timescale, means: _Means) -> Iterator[tuple[int, Tie]]:
+def _links(table: Table, column: Column, scale: Timescale, means: _Means) -> Iterator[tuple[int, OutlineLink]]:
     owners, index, run_together = table.owners, table.key, False
     with suppress(CellError):
         run_together = any(map(index.letters, column.values))
@@ -86,7 +86,7 @@ def _links(table: Table, column: Column, scale: Timescale, means: _Means) -> Ite
                     hint = suggestion(text, index.exact) if len(table.problems) < SHOWN_PROBLEMS / 5 else ""
                     raise CellError(f"unknown {column.role.removesuffix('s')} {text[:60]!r}{hint}")
                 source, waiting = (target, owners[at]) if column.role == "predecessors" else (owners[at], target)
-                yield waiting, Tie(source, kind, scale.span(lag, form, unit, means[source]))
+                yield waiting, OutlineLink(source, kind, scale.span(lag, form, unit, means[source]))
             except CellError as error:
                 table.refuse(at, error, column)
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
 
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.table import vocabulary
 from stochnpv.formats.table.cells import CellError, Numeric, fold, is_nothing, readable
 
@@ -104,7 +104,7 @@ class NumberFormat:
     Failing those, a few forms are settled by convention, with a note.
     """
 
-    def __init__(self, cells: Iterable[str], options: Options, elsewhere: str | None, separator: str, money: bool):
+    def __init__(self, cells: Iterable[str], options: ReadOptions, elsewhere: str | None, separator: str, money: bool):
         shown = decimal_marks(cells).most_common(1)
         self.binding = options.decimal or (shown[0][0] if shown else None)
         self.mark = self.binding or elsewhere

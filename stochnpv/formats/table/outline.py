@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from stochnpv.errors import listing
-from stochnpv.formats.outline import Item, parents_by_level, summaries
+from stochnpv.formats.outline import OutlineRow, parents_by_level, summaries
 from stochnpv.formats.table.cells import fold, is_nothing
 from stochnpv.formats.table.numbers import is_yes
 from stochnpv.formats.table.references import label_of
@@ -14,7 +14,7 @@ from stochnpv.formats.table.table import Table
 from stochnpv.formats.table.vocabulary import NAMES
 
 
-def nest(table: Table, items: list[Item], untimed: set[int]) -> list[Item]:
+def nest(table: Table, items: list[OutlineRow], untimed: set[int]) -> list[OutlineRow]:
     """The items, each under its summary. `untimed` has the positions of those without a duration."""
     signs = () if "outline" in table.chosen and not table.one("outline") else _signs(table, items)
     parents = next((parents for parents in signs if set(parents) != {None}), [None] * len(items))
@@ -36,7 +36,7 @@ def nest(table: Table, items: list[Item], untimed: set[int]) -> list[Item]:
     return [item._replace(parent=head(item.parent)) for item in nested]
 
 
-def _signs(table: Table, items: list[Item]) -> Iterator[Sequence[int | None]]:
+def _signs(table: Table, items: list[OutlineRow]) -> Iterator[Sequence[int | None]]:
     """Each row's parent, by one sign of an outline after another."""
     for column in table.all("outline"):
         wrong = [at for at, cell in enumerate(column.cells) if not re.fullmatch(r"\d{1,4}", label_of(cell))]
@@ -79,7 +79,7 @@ def check_roll_ups(table: Table, under: dict[int, list[int]], cash: list[dict[st
                 table.refuse(at, f"{cause}: move the difference to one of them")
 
 
-def check_flat(table: Table, items: list[Item], linked: set[int]) -> None:
+def check_flat(table: Table, items: list[OutlineRow], linked: set[int]) -> None:
     """An export may lose its indents. Its summaries are then unlinked rows that last as long as what follows."""
     alone, spanning = [at for at in range(len(items) + 1) if at not in linked], []
     for at, end in pairwise(alone):

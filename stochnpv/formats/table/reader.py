@@ -10,8 +10,8 @@ from typing import Any
 
 from stochnpv.errors import InputError, Problem, listing
 from stochnpv.formats.draft import Draft, Group
-from stochnpv.formats.options import Options
-from stochnpv.formats.outline import Item, resolve, summaries
+from stochnpv.formats.options import ReadOptions
+from stochnpv.formats.outline import OutlineRow, resolve, summaries
 from stochnpv.formats.table import annexes, cash, columns, demands, durations, layout, network, outline, rows
 from stochnpv.formats.table.cells import iso_date, match_name
 from stochnpv.formats.table.delimited import read_delimited
@@ -24,21 +24,21 @@ from stochnpv.formats.table.table import Table
 from stochnpv.formats.table.times import Timescale
 from stochnpv.formats.table.vocabulary import DURATIONS, MONEY
 from stochnpv.formats.table.workbook import read_workbook
+from stochnpv.model.activity import Activity
+from stochnpv.model.checks import LARGEST_NUMBER
 from stochnpv.model.durations import moments
-from stochnpv.model.project import Activity
-from stochnpv.model.validation import LARGEST_NUMBER
 
 _MOST_TABLES = 500
 
 
-def read_sheets(content: str | bytes, options: Options) -> list[Sheet]:
+def read_sheets(content: str | bytes, options: ReadOptions) -> list[Sheet]:
     """The sheets of a workbook's bytes, or the one of delimited text."""
     if isinstance(content, bytes):
         return read_workbook(content)
     return [read_delimited(content, lambda sheet: len(layout.find_header(sheet, options).fields))]
 
 
-def read_table(sheets: list[Sheet], options: Options) -> Draft:
+def read_table(sheets: list[Sheet], options: ReadOptions) -> Draft:
     table, settings, others = _locate(sheets, options)
     resources = [*settings.capacities, *(n for n in options.capacity if match_name(n, settings.capacities) is None)]
     elsewhere = {name for t in others for name in (annexes.title(t, table), *(c.header for c in t.columns))}
@@ -64,7 +64,7 @@ def read_table(sheets: list[Sheet], options: Options) -> Draft:
     return draft
 
 
-def _locate(sheets: list[Sheet], options: Options) -> tuple[Table, Settings, list[Table]]:
+def _locate(sheets: list[Sheet], options: ReadOptions) -> tuple[Table, Settings, list[Table]]:
     """The table of activities, the settings, and the file's other tables."""
     sheet, header = layout.choose_sheet(sheets, options)
     table, below = layout.cut(sheet, header, options)
@@ -99,7 +99,9 @@ def _add_activities(draft: Draft, table: Table, parts: list[Table], known: list[
         for owner, found in zip(part.owners, demands.read_demands(part, known), strict=True):
             needs[owner] |= found
     releases, running = _releases(table, scale), table.read(table.one("running"), is_yes, False)
-    items = [Item(ids[at], None, ties[at], means[at], 0, table.sheet.place(row)) for at, row in enumerate(table.rows)]
+    items = [
+        OutlineRow(ids[at], None, ties[at], means[at], 0, table.sheet.place(row)) for at, row in enumerate(table.rows)
+    ]
     items = outline.nest(table, items, untimed)
     outline.check_roll_ups(table, under := summaries(items), money)
     for at, below in under.items():

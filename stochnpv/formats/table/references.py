@@ -62,7 +62,7 @@ def _with_decimal_points(text: str) -> str:
     return _LAG_COMMA.sub(lambda found: f"{found[1]}." if found[2] == "%" or unit_named(found[2]) else found[0], text)
 
 
-class Index:
+class RowIndex:
     """The rows by one way to refer to them: their ids, their names or their numbers."""
 
     def __init__(self, cells: list[str]) -> None:

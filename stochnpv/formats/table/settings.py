@@ -11,7 +11,7 @@ from stochnpv.formats.table.headers import meaning
 from stochnpv.formats.table.numbers import magnitude
 from stochnpv.formats.table.table import Table
 from stochnpv.formats.table.vocabulary import ANNUAL_RATE, SETTINGS
-from stochnpv.model.calendar import time_unit_named
+from stochnpv.model.time_units import time_unit_named
 from stochnpv.model.validation import MAX_RESOURCES
 
 _Stated = dict[str, tuple[str, str]]  # by name, a cell and its place

@@ -6,12 +6,12 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from stochnpv.errors import Problem
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.table.cells import CellError, is_nothing
 from stochnpv.formats.table.grid import Row, Sheet
 from stochnpv.formats.table.headers import meaning
 from stochnpv.formats.table.numbers import NumberFormat, kind_of, magnitude
-from stochnpv.formats.table.references import Index
+from stochnpv.formats.table.references import RowIndex
 from stochnpv.formats.table.vocabulary import DURATIONS, LABELS, LINKS, MONEY
 
 Value = TypeVar("Value")
@@ -32,7 +32,7 @@ class Column:
     def load(self, cells: list[str]) -> None:
         if cells == vars(self).get("cells"):
             return
-        self.cells, self.index = cells, Index(cells)
+        self.cells, self.index = cells, RowIndex(cells)
         self.values = [cell for cell in cells if not is_nothing(cell)]
         self.kind = kind_of(self.values)
         self.numbers = list(map(magnitude, cells)) if self.kind in ("numbers", "serial", "money", "times") else []
@@ -43,14 +43,14 @@ class Column:
 
 
 class Table:
-    def __init__(self, sheet: Sheet, options: Options, columns: list[Column], rows: list[Row]) -> None:
+    def __init__(self, sheet: Sheet, options: ReadOptions, columns: list[Column], rows: list[Row]) -> None:
         self.sheet, self.options, self.columns, self.note = sheet, options, columns, options.note
         self.chosen: set[str] = set()  # the fields that --column settled
         self.own = False  # whether stochnpv wrote the file
         self.mark: str | None = None  # the decimal mark that the table as a whole shows
         self.problems: list[Problem] = []  # with row numbers in the place of activities
         self.numbering = Column(-1)
-        self.key = Index([])  # how its cells name activities
+        self.key = RowIndex([])  # how its cells name activities
         self.owners: Sequence[int] = ()  # the activity that each row is about
         self.load(rows)
 

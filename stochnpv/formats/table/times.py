@@ -5,12 +5,12 @@ from collections.abc import Set
 from dataclasses import replace
 
 from stochnpv.formats.draft import Draft
-from stochnpv.formats.options import Options
+from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.table.cells import CellError, Numeric, fold, is_nothing, readable
 from stochnpv.formats.table.headers import unit_named
 from stochnpv.formats.table.numbers import DIGITS, NumberFormat
-from stochnpv.model.calendar import ELAPSED, HOURS_PER_DAY, UNITS_PER_YEAR, WORKING, Calendar, units_per_year
 from stochnpv.model.project import Project
+from stochnpv.model.time_units import ELAPSED, HOURS_PER_DAY, UNITS_PER_YEAR, WORKING, UnitLengths, units_per_year
 
 Time = list[tuple[float, str | None]]
 """A sum of amounts with their units, as in 1d 4h."""
@@ -40,7 +40,7 @@ class Timescale:
     Either is None where nothing says. `used` has the units of the durations, with None for a bare one.
     """
 
-    def __init__(self, options: Options, used: Set[str | None], in_headers: Set[str | None]) -> None:
+    def __init__(self, options: ReadOptions, used: Set[str | None], in_headers: Set[str | None]) -> None:
         self.note, asked = options.note, options.time_unit
         elapsed = asked == "day" or (asked is None and (used - {None} or in_headers) == {"day"})
         self.calendar, self.day = (ELAPSED, "day") if elapsed else (WORKING, "workday")
@@ -98,7 +98,7 @@ class Timescale:
             terms["deadline"] = self.convert(terms["deadline"], None)
 
 
-def project_timescale(project: Project, options: Options) -> Timescale:
+def project_timescale(project: Project, options: ReadOptions) -> Timescale:
     """For the times of a table beside a project. They are brought to its unit, by its calendar."""
     origin, week = project.origin, len(project.working_week)
     scale = Timescale(
@@ -107,5 +107,5 @@ def project_timescale(project: Project, options: Options) -> Timescale:
     if scale.day == "workday" and (week, origin.daily_hours) != (5, HOURS_PER_DAY):
         days = {unit: units_per_year("workday", week) / units_per_year(unit, week) for unit in UNITS_PER_YEAR}
         description = f"the project's calendar ({origin.daily_hours:g} hours a day, {week} days a week)"
-        scale.calendar = Calendar(days | {"hour": 1 / origin.daily_hours, "week": week}, description)
+        scale.calendar = UnitLengths(days | {"hour": 1 / origin.daily_hours, "week": week}, description)
     return scale

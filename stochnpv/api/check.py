@@ -1,0 +1,111 @@
+"""`check`: how large a project is, before any work is spent on it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from distributed import Client
+
+from stochnpv.compiled.kernels import announcing_compilation
+from stochnpv.compiled.resource_words import can_bind
+from stochnpv.errors import InputError, TooLargeError
+from stochnpv.exact.sizing.fitting import StorageNeeds, estimate_size, require_fit
+from stochnpv.exact.stages.loading import load_sampler
+from stochnpv.exact.stages.start import start_engine
+from stochnpv.exact.steps.network import build_steps
+from stochnpv.model.exact_model import require_model
+from stochnpv.model.gates import critical_path
+from stochnpv.model.options import ModelOptions, Objective
+from stochnpv.model.precedence import order_strength
+from stochnpv.model.project import Project, require_project
+from stochnpv.model.state import State
+from stochnpv.model.stored_dates import first_difference, stated_finishes, stored_notes
+from stochnpv.progress import Progress, as_progress
+from stochnpv.simulation.capacity_costs import capacity_notes
+from stochnpv.workers.capacity import local_capacity, survey
+from stochnpv.workers.clusters import borrowed
+
+SAMPLE = 30_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """`estimated_bytes` is for the tables held at once, which is also the size of a checkpoint.
+
+    `estimated_disk_bytes` is the part that the workers would spill, and `estimated_decision_bytes` what they
+    would hold besides to make a policy. `refusal` is why `solve` would refuse the project, if it would; the
+    estimates then take every link as finish-to-start. `critical_path` is on mean durations, without resources.
+    `finish_date` is the same before any `--spread`. If the file's `stored_finish_date` is over 1% away, the two
+    schedules first part at the activity `first_difference`. `notes` say so, and what the capacities add.
+    """
+
+    activities: int
+    order_strength: float
+    estimated_states: int
+    estimated_finished_sets: int
+    estimated_bytes: int
+    estimated_disk_bytes: int
+    estimated_decision_bytes: int
+    refusal: str | None
+    critical_path: float
+    decision_states: int | None = None
+    finish_date: date | None = None
+    stored_finish_date: date | None = None
+    first_difference: str | None = None
+    notes: list[str] = field(default_factory=list, hash=False)
+
+
+def check(
+    project: Project,
+    *,
+    objective: Objective | None = None,
+    max_phases: int = 1,
+    count: bool = False,
+    client: Client | None = None,
+    force: bool = False,
+    progress: Progress | bool = False,
+) -> Estimate:
+    """Size a project for `client`, or for this machine.
+
+    `count` also counts the decision states of Algorithm 1 exactly, which is more work than solving.
+    """
+    require_project(project)
+    options, objective = ModelOptions(max_phases=max_phases), objective or project.default_objective
+    steps, progress = build_steps(project, options), as_progress(progress)
+    if client is None:
+        capacity = local_capacity()
+    else:
+        with borrowed(client):
+            capacity = survey(client, progress)
+    with announcing_compilation(progress.note):
+        load_sampler()
+        levelling = capacity_notes(project)
+    size = estimate_size(steps, None if can_bind(project) else "unlimited", capacity, SAMPLE)
+    refusal = decision_states = None
+    try:
+        require_model(project, objective)
+        require_fit(size, capacity, record=False, force=False)
+    except (InputError, TooLargeError) as error:
+        refusal = str(error)
+    if count:
+        require_model(project, objective)
+        with start_engine(project, options, State(), client, force=force, progress=progress) as engine:
+            decision_states = engine.solve(steps, "packed", count=True).totals.decision_states
+    needs = StorageNeeds.of(size, capacity, record=False)
+    finishes, stored = stated_finishes(project), project.origin.stored
+    difference = first_difference(project, finishes)
+    return Estimate(
+        activities=len(project.activities),
+        order_strength=order_strength(project),
+        estimated_states=round(size.states),
+        estimated_finished_sets=round(size.sample.weight.sum()),
+        estimated_bytes=round(needs.tables),
+        estimated_disk_bytes=round(needs.disk),
+        estimated_decision_bytes=round(size.choice_bytes.sum()),
+        refusal=refusal,
+        critical_path=critical_path(project),
+        decision_states=decision_states,
+        finish_date=project.dates.finish(max(finishes)) if project.dates else None,
+        stored_finish_date=stored.finish.day if stored else None,
+        first_difference=difference.activity.id if difference else None,
+        notes=[*stored_notes(project, finishes), *levelling],
+    )

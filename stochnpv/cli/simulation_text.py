@@ -1,0 +1,104 @@
+"""What `stochnpv simulate` prints: a simulation in words and tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import astuple
+from typing import TYPE_CHECKING
+
+from stochnpv.cli import terminal
+from stochnpv.display import show_value
+from stochnpv.model.project import Project
+
+if TYPE_CHECKING:
+    from stochnpv.api.price_of_time import PricedPolicy
+    from stochnpv.simulation.results import Simulation
+
+MOST_ROWS = 8
+MOST_STARTS = 200
+
+
+def show_simulation(simulation: "Simulation", priced_policies: list["PricedPolicy"]) -> None:
+    project = simulation.project
+    _show_spread(simulation)
+    _show_chances(simulation)
+    for note in simulation.notes:
+        terminal.remark(note)
+    finish = _times(project, "finish")
+    _table(
+        ("Price of time", "P80 finish", "expected NPV"),
+        [(_name(p), finish(p.p80), show_value(p.npv)) for p in priced_policies],
+    )
+    labels = {activity.id: activity.label for activity in project.activities}
+    reached = sorted(simulation.milestones.items(), key=lambda pair: pair[1].p50)[-3 * MOST_ROWS :]
+    _table(("Milestone", "p50", "p80"), [(labels[name], finish(row.p50), finish(row.p80)) for name, row in reached])
+    _show_drivers(simulation)
+    savings = sorted(((r, simulation.risks[r.id]) for r in project.risks), key=lambda pair: -abs(pair[1].delay))
+    rows = [(risk.label, f"{risk.probability:.0%}", show_value(s.delay), show_value(s.npv_loss)) for risk, s in savings]
+    _table(("Removing a risk saves", "chance", "time", "NPV"), rows)
+    _show_starts(simulation)
+
+
+def _table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if rows:
+        terminal.say()
+        terminal.table(headers, rows)
+
+
+def _times(project: Project, end: str) -> Callable[[float], str]:
+    """Dates if the project has them."""
+    dates = project.dates
+    return lambda time: str(getattr(dates, end)(time)) if dates else f"{time:,.2f}"
+
+
+def _name(priced: "PricedPolicy") -> str:
+    return f"plan --overhead {priced.overhead:.12g}" if priced.overhead else priced.kind.replace("-", " ")
+
+
+def _show_spread(simulation: "Simulation") -> None:
+    rule = "the early-start rule" if simulation.rule == "early-start" else f"the {simulation.rule} policy"
+    durations = "the stated durations" if simulation.durations == "stated" else "the model's phases"
+    terminal.say(f"{simulation.runs:,} runs of {rule}, with {durations} (seed {simulation.seed})", "bold")
+    project, dates = simulation.project, simulation.project.dates
+    unit = f", {project.time_unit}s" if project.time_unit else ""
+    outcomes = {"NPV": simulation.npv, f"Duration{unit}": simulation.makespan}
+    valued = project.default_objective == "npv"
+    rows = [(name, *map(show_value, astuple(row))) for name, row in outcomes.items() if valued or name != "NPV"]
+    if dates and (finishes := simulation.finish_dates):
+        rows.append(("Finish", str(dates.finish(simulation.makespan.mean)), "", *map(str, finishes.values())))
+    headers = ("mean", "std error", "p10", "p50", "p80", "p90")
+    terminal.table(("", *headers), rows)
+
+
+def _show_chances(simulation: "Simulation") -> None:
+    chances = {
+        "a loss": simulation.loss_probability if simulation.project.default_objective == "npv" else None,
+        "abandoning": simulation.abandon_probability or None,
+        "meeting the deadline": simulation.on_time_probability,
+        "meeting the file's own finish": simulation.stored_finish_probability,
+    }
+    terminal.say()
+    for what, chance in chances.items():
+        if chance is not None:
+            terminal.say(f"  Chance of {what}: {chance:.1%}")
+    if simulation.model_value is not None:
+        terminal.say(f"  The model's exact optimum: {show_value(simulation.model_value)}")
+
+
+def _show_drivers(simulation: "Simulation") -> None:
+    criticality, sensitivity = simulation.criticality, simulation.sensitivity
+    ranked = sorted((a for a in simulation.project.activities if a.mean), key=lambda a: (-criticality[a.id], -a.mean))
+    rows = [(a.label, f"{criticality[a.id]:.0%}", f"{sensitivity[a.id]:.2f}") for a in ranked if criticality[a.id]]
+    _table(("Most critical", "criticality", "sensitivity"), rows[:MOST_ROWS])
+    if drivers := sorted(((share, kind) for kind, share in simulation.drivers.items() if share), reverse=True):
+        shares = ", ".join(f"a {kind} {share:.0%}" for share, kind in drivers)
+        terminal.say(f"  What drives the starts on the critical chain: {shares}")
+
+
+def _show_starts(simulation: "Simulation") -> None:
+    project, when = simulation.project, _times(simulation.project, "start")
+    if len(project.activities) > MOST_STARTS:
+        terminal.say(f"\n  --json has the start times of all {len(project.activities):,} activities.")
+        return
+    times = simulation.start_times
+    started = ((activity.label, times[activity.id]) for activity in project.activities if activity.id in times)
+    rows = [(label, *map(when, (row.mean, row.p10, row.p50, row.p90))) for label, row in started]
+    _table(("Start date" if project.dates else "Start time", "mean", "p10", "p50", "p90"), rows)

@@ -1,0 +1,126 @@
+"""Whether a project fits a cluster, and the refusal if it does not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stochnpv.compiled.resource_words import can_bind
+from stochnpv.display import show_bytes, show_count
+from stochnpv.errors import TooLargeError
+from stochnpv.exact.recursion.edges import MAX_WIDTH
+from stochnpv.exact.recursion.forms import Form
+from stochnpv.exact.sizing.costs import SizeEstimate, size_up
+from stochnpv.exact.sizing.diagram import build_diagram
+from stochnpv.exact.sizing.sampling import draw_sample
+from stochnpv.exact.sizing.shards import copied_share, shard_count, task_bytes
+from stochnpv.exact.steps.network import Steps, build_steps
+from stochnpv.model.options import ModelOptions
+from stochnpv.model.precedence import least_width
+from stochnpv.model.project import Project
+from stochnpv.workers.capacity import PROCESS_BYTES, USABLE_SHARE, ClusterCapacity
+
+USE_PLAN = "stochnpv plan finds a good policy for a project of any size."
+FIRST_SAMPLE = 1000
+SAMPLED_STEPS = 3e7
+"""A limit on blocks times steps, which keeps a sample to about a second."""
+BEYOND_ANY_CLUSTER = 1e16  # bytes
+HELD_STAGES = 1.4
+"""A stage is freed as the one before it grows."""
+SPILL_SECONDS = 1e-9
+"""To write a byte and read it back."""
+
+
+def estimate_size(steps: Steps, form: Form | None, capacity: ClusterCapacity, least: int = 0) -> SizeEstimate:
+    """Size a project, in the packed form unless another is given.
+
+    The sample has enough blocks to place each shard, and `least` or more.
+    """
+    diagram, most = (
+        build_diagram(steps),
+        int(SAMPLED_STEPS / (len(steps) + 30) / max(len(steps.network.guard) / 4, 1)),
+    )
+    wanted, drawn, first = max(FIRST_SAMPLE, least), 0, None
+    while min(wanted, most) > 2 * drawn:
+        sample = draw_sample(steps, diagram, drawn := min(wanted, most))
+        size = size_up(sample, form or "packed", len(steps), capacity.memory, first)
+        first = first or size
+        if size.peak_bytes < BEYOND_ANY_CLUSTER:
+            widest = size.by_stage(size.seconds).max()
+            wanted = 2000 * shard_count(widest, size.peak_bytes / 2, capacity, copied_share(size, capacity))
+    return size
+
+
+def _with_copies(capacity: ClusterCapacity) -> float:
+    """Sites hold parts of their neighbours' tables while they read them, which multiplies the bytes by this."""
+    return min(1 + (len(capacity.sites) - 1) / 4, 2.5)
+
+
+@dataclass(frozen=True)
+class StorageNeeds:
+    """Bytes, all estimated."""
+
+    tables: float  # the two widest adjacent stages
+    choices: float  # of all stages, if a policy is kept
+    disk: float  # what does not stay in the cluster's memory
+
+    @staticmethod
+    def of(size: SizeEstimate, capacity: ClusterCapacity, record: bool) -> "StorageNeeds":
+        choices = float(size.choice_bytes.sum()) * record
+        held = size.peak_bytes * _with_copies(capacity) + choices
+        return StorageNeeds(size.peak_bytes, choices, max(held - capacity.memory, 0))
+
+
+def require_fit(size: SizeEstimate, capacity: ClusterCapacity, record: bool, force: bool) -> None:
+    """Raise `TooLargeError` if the estimate says that the project cannot fit."""
+    needs, sample = StorageNeeds.of(size, capacity, record), size.sample
+    summary = (
+        f"about {show_count(size.states)} states, which need about {show_bytes(needs.tables + needs.choices)} at once"
+    )
+    if sample.width.max() > MAX_WIDTH or needs.tables > BEYOND_ANY_CLUSTER:
+        raise TooLargeError(
+            f"too large for any cluster: {summary}. At least {sample.width.max():.0f} activities can be eligible "
+            f"together (the limit is {MAX_WIDTH}). More precedences, or fewer activities or phases, shrink it. "
+            + USE_PLAN
+        )
+    override = f"Or try anyway with --force. {USE_PLAN}"
+    if needs.disk > capacity.disk and not force:
+        raise TooLargeError(
+            f"too large: {summary}. The workers have {show_bytes(capacity.memory)} of memory for tables and "
+            f"{show_bytes(capacity.disk)} of disk to spill to. Add machines with --scheduler, or disk. {override}"
+        )
+    held, copied = size.held_bytes(record).max(), copied_share(size, capacity)
+    task = task_bytes(held, shard_count(0, held, capacity, copied), copied) + size.block_bytes
+    if task > capacity.task_memory and not force:
+        sharing = (USABLE_SHARE * capacity.worker_memory - PROCESS_BYTES) / capacity.task_memory
+        raise TooLargeError(
+            f"too large: {summary}. Disk can hold that, but one task needs {show_bytes(task)} in memory, so a "
+            f"worker needs about {show_bytes((task * sharing + PROCESS_BYTES) / USABLE_SHARE)} and has "
+            f"{show_bytes(capacity.worker_memory)}. Raise --memory-limit, or use fewer threads. {override}"
+        )
+
+
+def spill_notice(size: SizeEstimate, capacity: ClusterCapacity, record: bool) -> str | None:
+    """What spilling will cost, if there is to be any to speak of."""
+    stages = size.by_stage(size.table_bytes)
+    held = HELD_STAGES * _with_copies(capacity) * stages
+    choices = max(size.choice_bytes.sum() * record - capacity.memory, 0)
+    spilled = np.clip(held - capacity.memory, 0, stages).sum() + choices
+    if (seconds := spilled * SPILL_SECONDS / len(capacity.sites)) < 1:
+        return None
+    cost = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:,.0f} minutes"
+    return (
+        f"The tables will not all fit in the {show_bytes(capacity.memory)} of memory for them, so about "
+        f"{show_bytes(spilled)} will go through the disk. With a fast disk that adds roughly {cost}."
+    )
+
+
+def is_within_reach(project: Project, options: ModelOptions, capacity: ClusterCapacity, seconds: float) -> bool:
+    """Whether solving it and keeping its policy would fit in memory, and take at most about so many core-seconds."""
+    if least_width(project) > MAX_WIDTH:  # sampling a project of thousands of parallel activities takes seconds
+        return False
+    try:
+        size = estimate_size(build_steps(project, options), None if can_bind(project) else "unlimited", capacity)
+        require_fit(size, capacity, record=True, force=False)
+    except TooLargeError:
+        return False
+    return bool(size.seconds.sum() <= seconds and not StorageNeeds.of(size, capacity, record=True).disk)

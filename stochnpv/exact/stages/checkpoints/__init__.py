@@ -1,0 +1,1 @@
+"""Saving finished stages to a directory, and resuming from them."""

@@ -1,0 +1,156 @@
+"""One problem, solved on one cluster: estimate its size, cut its stages into tasks, and run them."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from distributed import Client, Future
+
+from stochnpv.compiled.kernels import announcing_compilation
+from stochnpv.exact.recursion.first_decisions import best_first_decisions
+from stochnpv.exact.recursion.forms import Form
+from stochnpv.exact.recursion.shard import SolveJob
+from stochnpv.exact.rules.chunks import RuleChunk
+from stochnpv.exact.sizing.costs import SizeEstimate
+from stochnpv.exact.sizing.fitting import estimate_size, require_fit, spill_notice
+from stochnpv.exact.sizing.shards import STAGE_SECONDS
+from stochnpv.exact.stages.checkpoints.checkpoint import Checkpoint, SweepState
+from stochnpv.exact.stages.forward import follow_policy
+from stochnpv.exact.stages.loading import load_kernels, load_ordering, load_sampler
+from stochnpv.exact.stages.partition import cut_stages, merge_small
+from stochnpv.exact.stages.sweep import Sweep
+from stochnpv.exact.steps.network import TIE, Steps
+from stochnpv.exact.steps.ordering import light_first, renumber
+from stochnpv.exact.tables.table import FirstDecision, SolveTotals, ValueTable
+from stochnpv.exact.transfer.sites import Sites
+from stochnpv.progress import Progress
+from stochnpv.workers.capacity import is_embedded, survey
+from stochnpv.workers.monitor import LostProgressError
+from stochnpv.workers.task_runner import TaskRunner
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`rules` runs the forward pass as it is read, if choices were recorded."""
+
+    first_decisions: list[FirstDecision]
+    totals: SolveTotals
+    form: Form
+    rules: Iterator[RuleChunk]
+
+
+def _exact_first_decisions(first: ValueTable, form: Form) -> list[FirstDecision]:
+    """The best first decisions. In the unlimited form, only one that attains the bound has a known value."""
+    first_decisions = best_first_decisions(first.totals.first_decisions)
+    if form == "unlimited":
+        return [o for o in first_decisions[:1] if math.isclose(o.value, first.cells[0], rel_tol=100 * TIE)]
+    return first_decisions
+
+
+class Engine:
+    """Solves networks of steps on one cluster.
+
+    `force` overrides the estimate of what fits. `loading` is the time spent on loading kernels so far.
+    """
+
+    def __init__(
+        self, client: Client, progress: Progress, force: bool = False, checkpoint: Checkpoint | None = None
+    ) -> None:
+        capacity, self.sites = survey(client, progress), Sites(client)
+        self.runner = TaskRunner(client, replace(capacity, sites=self.sites.threads or capacity.sites), progress)
+        self.force, self.checkpoint = force, checkpoint
+        self.loading = 0.0
+
+    def solve(self, steps: Steps, form: Form | None, record: bool = False, count: bool = False) -> Solution:
+        """The `form` is packed unless another is given. `count` also counts the decision states."""
+        saved = self.checkpoint.manifest if self.checkpoint else None
+        if saved and saved.values:
+            form, record = saved.form, record or saved.record
+        if solution := self._attempt(SolveJob(steps, form or "packed", record, count)):
+            return solution
+        self.runner.progress.note("Resources never bind, but the shortcut for that is not exact here. Solving in full.")
+        solution = self._attempt(SolveJob(steps, "packed", record, count))
+        assert solution
+        return solution
+
+    def close(self) -> None:
+        self.runner.close()
+
+    def _attempt(self, job: SolveJob) -> Solution | None:
+        """Nothing, if the form gives only a bound."""
+        job, size = self._reordered(job, self._size(job))
+        while True:
+            sweep_state = self._resume(job, size)
+            self._load(job.form, job.record)
+            shared = self.runner.share("project", replace(job, lean=job.lean or size.lean))
+            try:
+                first = self._sweep(job, shared, size, sweep_state)
+                break
+            except LostProgressError:
+                self.runner.abandon()
+        if not (first_decisions := _exact_first_decisions(first, job.form)):
+            return None
+        return Solution(first_decisions, first.totals, job.form, self._rules(shared, first_decisions[0], sweep_state))
+
+    def _size(self, job: SolveJob) -> SizeEstimate:
+        """Raises `TooLargeError` if the job does not fit."""
+        capacity = self.runner.capacity
+        self._load(None, job.record)
+        size = estimate_size(job.steps, job.form, capacity)
+        # What a checkpoint has taken of the disk since the first run must not turn its resumption down.
+        saved = self.checkpoint.saved_bytes if self.checkpoint else 0
+        require_fit(size, replace(capacity, disk=capacity.disk + saved), job.record, self.force)
+        if notice := spill_notice(size, capacity, job.record):
+            self.runner.progress.note(notice)
+        return size
+
+    def _reordered(self, job: SolveJob, size: SizeEstimate) -> tuple[SolveJob, SizeEstimate]:
+        """With the steps in the order of the stage that is saved, or else in the one that suits the project."""
+        order = light_first(job.steps) if size.light_first else ()
+        if self.checkpoint and (saved := self.checkpoint.resumable(job)):
+            order = saved.order
+        if not order:
+            return job, size
+        return job.reordered(order), size.with_finished(renumber(size.sample.finished, np.argsort(order)))
+
+    def _resume(self, job: SolveJob, size: SizeEstimate) -> SweepState:
+        if not self.checkpoint:
+            return SweepState()
+        return self.checkpoint.resume(self.runner, job, size)
+
+    def _sweep(
+        self, job: SolveJob, shared: Callable[[], object], size: SizeEstimate, sweep_state: SweepState
+    ) -> ValueTable:
+        """Advance `sweep_state` to the first stage, and return that."""
+        top = sweep_state.layer.bottom - 1 if sweep_state.layer else len(job.steps) - 1
+        layers = merge_small(cut_stages(job.steps.network, size, self.runner.capacity, top, job.record))
+        seconds = size.by_stage(size.seconds)[: len(job.steps)] + STAGE_SECONDS
+        try:
+            return Sweep(self.runner, self.sites, shared, seconds, job.record, self.checkpoint).run(layers, sweep_state)
+        except KeyboardInterrupt:
+            if self.checkpoint:
+                self.checkpoint.commit_if_soon(self.runner)
+            raise
+
+    def _rules(
+        self, shared: Callable[[], object], first_decision: FirstDecision, sweep_state: SweepState
+    ) -> Iterator[RuleChunk]:
+        def choices(i: int) -> list[Future]:
+            return self.checkpoint.load_choices(self.runner, i) if self.checkpoint else sweep_state.choices[i][1]
+
+        return follow_policy(self.runner, shared, first_decision, [layer for layer, _ in sweep_state.choices], choices)
+
+    def _load(self, form: Form | None, record: bool) -> None:
+        """Compile here first: workers on this machine then find the kernels in the cache."""
+        began, runner, kernels = time.perf_counter(), self.runner, (record, len(self.sites.threads) > 1)
+        with announcing_compilation(runner.progress.note):
+            load_sampler()
+            load_ordering()
+            if form:
+                load_kernels(form, *kernels)
+        if form and not is_embedded(runner.client):
+            workers = runner.client.nthreads()
+            runner.wait([runner.submit("load_kernels", load_kernels, form, *kernels, worker=w) for w in workers])
+        self.loading += time.perf_counter() - began

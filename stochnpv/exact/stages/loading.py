@@ -1,0 +1,43 @@
+"""Compiling kernels, or loading them from Numba's cache, before the clock starts."""
+
+from functools import cache
+
+from stochnpv.exact.recursion.blocks import whole_stage
+from stochnpv.exact.recursion.forms import Form
+from stochnpv.exact.recursion.shard import SolveJob, final_table, value_shard
+from stochnpv.exact.recursion.trimming import trim
+from stochnpv.exact.rules.reachable import distinct_visits, first_visit, follow
+from stochnpv.exact.sizing.diagram import build_diagram
+from stochnpv.exact.sizing.sampling import draw_sample
+from stochnpv.exact.steps.network import Steps, build_steps
+from stochnpv.exact.steps.ordering import reorder
+from stochnpv.exact.tables.table import SolveTotals
+from stochnpv.model.activity import Activity
+from stochnpv.model.options import ModelOptions
+from stochnpv.model.project import Project
+
+
+def _smallest_steps() -> Steps:
+    return build_steps(Project([Activity("a", 1.0)], discount_rate=0.0), ModelOptions())
+
+
+@cache
+def load_sampler() -> None:
+    steps = _smallest_steps()
+    draw_sample(steps, build_diagram(steps), 1)
+
+
+@cache
+def load_ordering() -> None:
+    reorder(_smallest_steps(), [0])
+
+
+@cache
+def load_kernels(form: Form, record: bool, trimming: bool = False) -> None:
+    job = SolveJob(_smallest_steps(), form, record)
+    table = value_shard(job, [final_table(job)], whole_stage(1), SolveTotals())
+    if trimming:
+        trim(job.steps.network, form, table, whole_stage(1)[None])
+    for choices in table.choices:
+        load_ordering()
+        follow(job, table.totals.first_decisions[0], choices, distinct_visits([first_visit(1)], whole_stage(1)))

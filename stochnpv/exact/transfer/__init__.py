@@ -1,0 +1,1 @@
+"""Moving tables between Dask workers, and to the disk when memory is short."""

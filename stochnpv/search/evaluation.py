@@ -1,0 +1,93 @@
+"""Choosing among policies on one set of draws, and measuring the choice on another, so that it is not flattered."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnpv.policy.buffer_rule import early_start
+from stochnpv.search.effort import clamp
+from stochnpv.search.jobs import SearchJobs
+from stochnpv.search.problem import SearchProblem, Stream
+from stochnpv.simulation.estimates import MeanEstimate
+from stochnpv.simulation.simulator import DecisionRule, ExactRule
+
+CHOOSING, MEASURING, BOUNDING = range(10, 13)
+PARTS = 8
+PART_DURATIONS = 500_000
+
+
+class Evaluation(NamedTuple):
+    """The rule that won, with its scores. A higher score is better, so a makespan is negated."""
+
+    decision_rule: DecisionRule
+    value: MeanEstimate
+    early: MeanEstimate
+    gain: MeanEstimate  # run by run
+    gap: MeanEstimate  # from the value to the bound, run by run
+    is_early_start: bool
+
+
+def compare(
+    search_jobs: SearchJobs, name: str, decision_rules: Sequence[DecisionRule], runs: int, stream: Stream
+) -> np.ndarray:
+    """Scores by rule and run, all on the same draws."""
+    parts = PARTS * math.ceil(runs * len(search_jobs.problem.tail) / PART_DURATIONS / PARTS)
+    return np.hstack(
+        _mapper(search_jobs, decision_rules)(
+            name, _scores, [(decision_rules, math.ceil(runs / parts), (*stream, i)) for i in range(parts)]
+        )
+    )
+
+
+def evaluate_best(
+    search_jobs: SearchJobs,
+    decision_rules: Sequence[DecisionRule],
+    *,
+    care: float = 1.0,
+    proved: bool = False,
+    bounded: bool = True,
+) -> Evaluation:
+    """The best of `decision_rules` and early start, unless the only rule is `proved` best.
+
+    Less `care` takes fewer runs. The gap to the bound is measured only if it is to be `bounded`.
+    """
+    problem, progress = search_jobs.problem, search_jobs.runner.progress
+    best, early, size = decision_rules[0], early_start(len(problem.tail)), problem.size / care
+    progress.advance("measuring the policy", 0.0)
+    if len(decision_rules) > 1:
+        scores = compare(search_jobs, "choose_policy", decision_rules, clamp(200, 3e5 / size, 20_000), (CHOOSING,))
+        best = decision_rules[int(scores.mean(axis=1).argmax())]
+    scores, base = compare(search_jobs, "measure_policy", [best, early], clamp(1000, 2e6 / size, 100_000), (MEASURING,))
+    # The same cash, added in another order, differs in its last digits.
+    if not proved and scores.mean() <= base.mean() + 1e-12 * abs(base.mean()):
+        best, scores = early, base
+    gap = MeanEstimate(0.0, 0.0)
+    if bounded and not proved:
+        progress.advance("measuring the bound", 0.8)
+        draws = clamp(2, (3e3 if problem.options.objective == "npv" else 2e4) / size, 50)
+        jobs = [(best, draws, (BOUNDING, i)) for i in range(PARTS)]
+        gap = MeanEstimate.of(np.concatenate(_mapper(search_jobs, [best])("bound", _gaps, jobs)))
+    return Evaluation(
+        best, MeanEstimate.of(scores), MeanEstimate.of(base), MeanEstimate.of(scores - base), gap, best is early
+    )
+
+
+def _mapper(search_jobs: SearchJobs, decision_rules: Sequence[DecisionRule]) -> Callable[..., list[np.ndarray]]:
+    """An exact policy's rules are in this process, and can be hundreds of megabytes."""
+    return (
+        search_jobs.map_here
+        if any(isinstance(decision_rule, ExactRule) for decision_rule in decision_rules)
+        else search_jobs.map
+    )
+
+
+def _scores(problem: SearchProblem, decision_rules: Sequence[DecisionRule], runs: int, stream: Stream) -> np.ndarray:
+    durations = problem.draw(runs, stream)
+    return np.vstack([problem.scores(decision_rule, durations) for decision_rule in decision_rules])
+
+
+def _gaps(problem: SearchProblem, decision_rule: DecisionRule, runs: int, stream: Stream) -> np.ndarray:
+    durations = problem.draw(runs, stream)
+    return np.maximum(problem.perfect_information.scores(durations) - problem.scores(decision_rule, durations)[0], 0)

@@ -1,0 +1,47 @@
+"""What every job of a search needs."""
+
+import numpy as np
+
+from stochnpv.model.gates import find_gates, tails
+from stochnpv.model.options import ModelOptions
+from stochnpv.model.project import Project
+from stochnpv.search.bound import PerfectInformation
+from stochnpv.search.schedules import ScheduleBreeder
+from stochnpv.simulation.simulator import DecisionRule, Simulator
+
+Stream = tuple[int, ...]
+"""Names a stream of random numbers."""
+
+
+class SearchProblem:
+    """A project with its simulator, its schedule breeder and its bound. Each worker is sent it once."""
+
+    def __init__(self, project: Project, options: ModelOptions, seed: int) -> None:
+        gates = find_gates(project)
+        self.options, self.seed = options, seed
+        self.simulator = simulator = Simulator(project, gates)
+        self.perfect_information = PerfectInformation(project, options)
+        self.means, self.sds = simulator.means, simulator.sds
+        if project.risks:  # tails and schedules allow for them
+            sample = self.draw(1000, ())[:, : len(self.means)]
+            self.means, self.sds = sample.mean(axis=0), sample.std(axis=0)
+            gates = gates._replace(means=self.means.tolist())
+        self.breeder = ScheduleBreeder(gates, simulator.arrays, simulator.unit)
+        self.tail = np.array(tails(gates))
+        self.limited = bool(simulator.arrays.resource_words.guard.any())
+        self.cv = float(self.sds.sum() / (self.means.sum() or 1))
+        self.size = simulator.size
+
+    def floor(self, tail: np.ndarray) -> np.ndarray:
+        """A running activity's part in the forecast stops falling one standard deviation short of its end."""
+        return tail - np.maximum(self.means - self.sds, 0)
+
+    def random(self, stream: Stream) -> np.random.Generator:
+        """Apart from `simulate`'s streams, so that it never meets the draws that the policy was tuned on."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(1, *stream)))
+
+    def draw(self, runs: int, stream: Stream) -> np.ndarray:
+        return self.simulator.draw(runs, self.random(stream))
+
+    def scores(self, decision_rule: DecisionRule, durations: np.ndarray) -> np.ndarray:
+        return self.simulator.scores(decision_rule, durations, self.options.objective)

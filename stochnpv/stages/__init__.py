@@ -1,1 +1,0 @@
-"""Algorithm 2 on workers: partitioning, the sweep and checkpoints."""
