@@ -11,7 +11,7 @@ from harness import SHARED, show
 
 import stochnpv
 from stochnpv.model.spreads import parse_spread
-from stochnpv.model.variation import TYPICAL, Variation, fit, from_progress
+from stochnpv.model.typical_spread import TYPICAL, Variation, fit, from_progress
 
 RUNS, SEARCH_RUNS = 20_000, 60_000
 

@@ -1,9 +1,25 @@
+import gc
+import os
+
+import dask
 import pytest
 
 import stochnpv
-from stochnpv.exact.sizing.costs import SizeEstimate
+from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.stages import partition
+from tests import warm
 from tests.shared import PAPER
+
+
+def pytest_configure(config):
+    gc.set_threshold(200_000, 20, 20)  # as the command does: Dask and Numba keep a million objects alive
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(config, "workerinput"):
+        if warm.CAN_FORK:
+            dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"})
+            warm.fork_server()
+    elif getattr(config.option, "numprocesses", None):
+        warm.compile_side_by_side()
 
 
 @pytest.fixture(scope="session")

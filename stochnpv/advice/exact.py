@@ -5,7 +5,7 @@ from typing import Any
 
 from stochnpv.advice.results import SHOWN_OPTIONS, Advice, Held, Option
 from stochnpv.compiled.resource_words import can_bind
-from stochnpv.exact.sizing.fitting import estimate_size
+from stochnpv.exact.sizing.limits import estimate_size
 from stochnpv.exact.stages.start import start_engine
 from stochnpv.exact.steps.network import FORCED, Steps, build_steps
 from stochnpv.model.exact_model import caveats

@@ -10,12 +10,12 @@ import numpy as np
 from stochnpv.advice.exact import QUICK_SECONDS, exact_advice
 from stochnpv.advice.results import Advice, Option
 from stochnpv.advice.searched import Adviser
-from stochnpv.api.engine_choice import exactly
+from stochnpv.api.default_policy import exactly
 from stochnpv.api.keywords import SolveKeywords, placement, stated_options
 from stochnpv.api.plan import searched_rule
 from stochnpv.api.planner import EXACT_SECONDS
 from stochnpv.compiled.kernels import announcing_compilation
-from stochnpv.exact.sizing.fitting import is_within_reach
+from stochnpv.exact.sizing.limits import is_within_reach
 from stochnpv.model.durations import is_exponential
 from stochnpv.model.exact_model import is_stated_model, require_model
 from stochnpv.model.options import ModelOptions

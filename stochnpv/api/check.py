@@ -8,7 +8,7 @@ from distributed import Client
 from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.compiled.resource_words import can_bind
 from stochnpv.errors import InputError, TooLargeError
-from stochnpv.exact.sizing.fitting import StorageNeeds, estimate_size, require_fit
+from stochnpv.exact.sizing.limits import StorageNeeds, estimate_size, require_fit
 from stochnpv.exact.stages.loading import load_sampler
 from stochnpv.exact.stages.start import start_engine
 from stochnpv.exact.steps.network import build_steps

@@ -11,7 +11,7 @@ from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.solve import find_policy
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError, TooLargeError
-from stochnpv.exact.sizing.fitting import is_within_reach
+from stochnpv.exact.sizing.limits import is_within_reach
 from stochnpv.model.exact_model import is_stated_model, obstacles
 from stochnpv.model.options import ModelOptions
 from stochnpv.model.project import Project

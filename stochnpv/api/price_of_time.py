@@ -10,16 +10,16 @@ from typing import Literal, Unpack
 
 import numpy as np
 
-from stochnpv.api.engine_choice import best_policy
+from stochnpv.api.default_policy import best_policy
 from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.plan import searched_rule
 from stochnpv.api.solve import find_policy
 from stochnpv.errors import InputError
-from stochnpv.exact.sizing.fitting import is_within_reach
-from stochnpv.model.checks import LARGEST_NUMBER
+from stochnpv.exact.sizing.limits import is_within_reach
 from stochnpv.model.exact_model import is_stated_model
 from stochnpv.model.options import ModelOptions, Objective
 from stochnpv.model.project import Project
+from stochnpv.model.value_checks import LARGEST_NUMBER
 from stochnpv.policy.policy import Policy, checked_rule, options_of, project_for, rule_of
 from stochnpv.progress import Progress, as_progress
 from stochnpv.simulation.batches import count_runs

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from typing import Literal, Unpack
 
-from stochnpv.api.engine_choice import policy_for
+from stochnpv.api.default_policy import policy_for
 from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.plan import planned_policy
 from stochnpv.atomic import FilePath

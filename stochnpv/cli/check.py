@@ -11,7 +11,7 @@ from stochnpv.cli.flags import ClusterFlags, Files, Json, ModelFlags, ReadingFla
 from stochnpv.cli.session import Session, for_each
 from stochnpv.display import show_bytes, show_count
 from stochnpv.errors import InputError
-from stochnpv.formats.opening import is_table
+from stochnpv.formats.file_kinds import is_table
 from stochnpv.model.activity import Activity
 from stochnpv.model.durations import SharedLognormal
 from stochnpv.model.options import Objective

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnpv.model.checks import FIT_TOLERANCE
 from stochnpv.model.precedence import ancestors, predecessor_positions
 from stochnpv.model.project import Project, oversubscribed
+from stochnpv.model.value_checks import FIT_TOLERANCE
 
 WORD_BITS = 63
 

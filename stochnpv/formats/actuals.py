@@ -7,7 +7,7 @@ from datetime import datetime, time
 from stochnpv.atomic import FilePath
 from stochnpv.display import counted
 from stochnpv.errors import InputError, listing, suggestion
-from stochnpv.formats.opening import open_file
+from stochnpv.formats.file_kinds import open_file
 from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule.finished import actual_ratios, finished_tasks, hours_worked
 from stochnpv.formats.schedule.model import Schedule
@@ -19,7 +19,7 @@ from stochnpv.formats.table.references import RowIndex, label_of
 from stochnpv.formats.table.table import Column, Table
 from stochnpv.formats.table.times import Timescale, project_timescale, read_time
 from stochnpv.model.project import Project
-from stochnpv.model.variation import Ratios
+from stochnpv.model.typical_spread import Ratios
 
 _SCHEDULES = ("xer", "xml", "mpp")
 _KINDS = {

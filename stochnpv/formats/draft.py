@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 from stochnpv.errors import InputError, Problem, listing, suggestion
 from stochnpv.formats.options import TERMS, ReadOptions
 from stochnpv.model.activity import Activity
-from stochnpv.model.basis import describe_variation
 from stochnpv.model.dates import as_week
 from stochnpv.model.durations import Shaped, SharedLognormal, distribution_name
 from stochnpv.model.origin import Origin, StoredDates, Widened
 from stochnpv.model.project import Project
 from stochnpv.model.risks import Risk
+from stochnpv.model.spread_notes import describe_variation
 from stochnpv.model.spreads import parse_spread, spread_name
 from stochnpv.model.time_units import FIVE_DAYS, HOURS_PER_DAY, UNITS_PER_YEAR, continuous_rate, units_per_year
-from stochnpv.model.variation import TYPICAL, Ratios, from_history, from_progress
+from stochnpv.model.typical_spread import TYPICAL, Ratios, from_history, from_progress
 
 FORMAT_VERSION = 3
 _MOST_ALIKE = 3

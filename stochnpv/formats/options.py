@@ -8,10 +8,10 @@ from functools import cache
 
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError, Problem
-from stochnpv.model.checks import number_problems
 from stochnpv.model.dates import as_date
 from stochnpv.model.spreads import Spread, parse_spread, spread_name
 from stochnpv.model.time_units import time_unit_named
+from stochnpv.model.value_checks import number_problems
 
 TERMS = ("payoff", "overhead", "deadline", "late_cost_rate", "start_date")
 """The fields of a project that an option of the same name supplies or overrides."""

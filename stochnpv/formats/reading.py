@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Literal
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft, complete
+from stochnpv.formats.file_kinds import SIGNATURES, open_file
 from stochnpv.formats.json_file import read_json
-from stochnpv.formats.opening import SIGNATURES, open_file
 from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.patterson import read_patterson
 from stochnpv.formats.psplib import read_psplib
 from stochnpv.model.origin import Source
 from stochnpv.model.project import Project
 from stochnpv.model.spreads import Spread
-from stochnpv.model.variation import Ratios
+from stochnpv.model.typical_spread import Ratios
 
 if TYPE_CHECKING:
     from stochnpv.formats.table.table import Table

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from stochnpv.atomic import FilePath, atomic_write
 from stochnpv.errors import InputError
+from stochnpv.formats.file_kinds import MAX_FILE_BYTES
 from stochnpv.formats.json_file import format_json
-from stochnpv.formats.opening import MAX_FILE_BYTES
 from stochnpv.model.project import Project
 
 

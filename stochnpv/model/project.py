@@ -6,7 +6,6 @@ from typing import Any
 
 from stochnpv.errors import InputError
 from stochnpv.model.activity import Activity
-from stochnpv.model.checks import fits
 from stochnpv.model.coercion import as_amounts, as_holidays, as_text
 from stochnpv.model.dates import Dates, as_date, as_week
 from stochnpv.model.fields import ProjectFields
@@ -14,6 +13,7 @@ from stochnpv.model.options import Objective
 from stochnpv.model.risks import Risk, risk_problems
 from stochnpv.model.time_units import as_unit
 from stochnpv.model.validation import calendar_problems, find_problems
+from stochnpv.model.value_checks import fits
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 
 from stochnpv.display import label
 from stochnpv.errors import Problem, suggestion
-from stochnpv.model.checks import broken_text, duration_problems, number_problems
 from stochnpv.model.coercion import as_duration, as_ids, as_text
 from stochnpv.model.durations import Duration, Shaped, SharedLognormal
+from stochnpv.model.value_checks import broken_text, duration_problems, number_problems
 
 MAX_RISKS = 1_000
 EFFECTS = ("delay", "factor", "cost")

@@ -6,7 +6,7 @@ from numbers import Real
 
 from stochnpv.errors import InputError
 from stochnpv.model.durations import Beta, Duration, MeanCV, ThreePoint, Uniform
-from stochnpv.model.variation import TYPICAL, Variation
+from stochnpv.model.typical_spread import TYPICAL, Variation
 
 Spread = str | Sequence[float]
 

@@ -9,11 +9,11 @@ from types import MappingProxyType
 
 from stochnpv.errors import InputError, Problem, suggestion
 from stochnpv.model.activity import Activity
-from stochnpv.model.checks import fits, number_problems
 from stochnpv.model.coercion import as_text
 from stochnpv.model.durations import phase_means
 from stochnpv.model.precedence import positions
 from stochnpv.model.project import Project, as_time
+from stochnpv.model.value_checks import fits, number_problems
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import Any
 
 from stochnpv.errors import SHOWN_PROBLEMS, Problem, suggestion
 from stochnpv.model.activity import Activity
-from stochnpv.model.checks import broken_text, duration_problems, fits, number_problems
 from stochnpv.model.dates import as_date
 from stochnpv.model.fields import ProjectFields
 from stochnpv.model.links import LINK_TYPES
 from stochnpv.model.time_units import UNITS_PER_YEAR, WEEKDAYS
+from stochnpv.model.value_checks import broken_text, duration_problems, fits, number_problems
 
 MAX_ACTIVITIES = 10_000
 MAX_RESOURCES = 1_000

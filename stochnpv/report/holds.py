@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnpv.model.activity import Activity
-from stochnpv.model.checks import FIT_TOLERANCE
+from stochnpv.model.value_checks import FIT_TOLERANCE
 from stochnpv.report.usage import demands
 from stochnpv.simulation.results import Simulation
 

@@ -7,7 +7,7 @@ from typing import Unpack
 import jinja2
 from markupsafe import Markup
 
-from stochnpv.api.engine_choice import best_policy
+from stochnpv.api.default_policy import best_policy
 from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.price_of_time import faster_policies
 from stochnpv.atomic import FilePath, atomic_write, check_writable

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError, Problem
 from stochnpv.formats.options import ReadOptions
-from stochnpv.model.checks import number_problems
 from stochnpv.model.project import Project
 from stochnpv.model.state import find_positions
+from stochnpv.model.value_checks import number_problems
 
 
 def find_actuals(

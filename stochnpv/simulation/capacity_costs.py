@@ -7,11 +7,11 @@ import numpy as np
 
 from stochnpv.display import counted
 from stochnpv.errors import listing
-from stochnpv.model.checks import fits
 from stochnpv.model.gates import critical_path, tails
 from stochnpv.model.project import Project
 from stochnpv.model.state import first_to_fit
 from stochnpv.model.stored_dates import before_spread
+from stochnpv.model.value_checks import fits
 from stochnpv.model.wording import show_shift, show_span
 from stochnpv.policy.buffer_rule import BufferRule, early_start
 from stochnpv.simulation.event_loop import ABANDONED

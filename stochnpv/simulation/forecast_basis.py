@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnpv.model.basis import exponential_note, has_own_estimates, left_out_note, spread_note
 from stochnpv.model.project import Project
+from stochnpv.model.spread_notes import exponential_note, has_own_estimates, left_out_note, spread_note
 from stochnpv.model.stored_dates import reproduction_notes
-from stochnpv.model.variation import TYPICAL
+from stochnpv.model.typical_spread import TYPICAL
 from stochnpv.model.wording import show_span
 from stochnpv.policy.buffer_rule import early_start
 from stochnpv.simulation.capacity_costs import capacity_notes

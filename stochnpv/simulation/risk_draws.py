@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stochnpv.model.checks import LARGEST_NUMBER
 from stochnpv.model.durations import MeanCV, Shaped
 from stochnpv.model.precedence import positions
 from stochnpv.model.project import Project
 from stochnpv.model.risks import EFFECTS
+from stochnpv.model.value_checks import LARGEST_NUMBER
 from stochnpv.simulation.duration_draws import DurationDraws
 
 DELAY, FACTOR, COST = map(EFFECTS.index, ("delay", "factor", "cost"))

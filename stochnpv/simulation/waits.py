@@ -5,10 +5,10 @@ from dataclasses import replace
 from datetime import date
 
 from stochnpv.errors import InputError, Problem
-from stochnpv.model.checks import number_problems
 from stochnpv.model.project import Project, as_time
 from stochnpv.model.state import find_positions
 from stochnpv.model.validation import CYCLE
+from stochnpv.model.value_checks import number_problems
 
 
 def with_waits(

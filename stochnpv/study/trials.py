@@ -14,8 +14,8 @@ from stochnpv.atomic import FilePath
 from stochnpv.display import show_count
 from stochnpv.errors import InputError, TooLargeError
 from stochnpv.exact.stages.checkpoints.manifest import read_manifest
-from stochnpv.model.checks import number_problems
 from stochnpv.model.project import Project
+from stochnpv.model.value_checks import number_problems
 from stochnpv.progress import Progress
 from stochnpv.study.design import Case
 from stochnpv.study.generator import generate

@@ -79,7 +79,7 @@ def test_a_chain_of_1200_activities_has_its_closed_form(client):
 @pytest.mark.parametrize("capacity", [4, 9])
 def test_sets_that_span_several_words(capacity, client, shards):
     shards(2)
-    project = chains(2, 40, capacity, cv=0.75)
+    project = chains(2, 33, capacity, cv=0.75)
     sys.setrecursionlimit(max(sys.getrecursionlimit(), 5000))
     expected = Naive(to_document(project), max_phases=2).value()
     assert stochnpv.solve(project, client=client, max_phases=2).value == close(expected)

@@ -7,7 +7,7 @@ import pytest
 
 import stochnpv
 from stochnpv import Activity, Project
-from tests.command import records, run
+from tests.command import records, run, run_afresh
 from tests.projects import chains
 from tests.shared import PAPER
 
@@ -24,7 +24,7 @@ def test_help_imports_neither_dask_nor_numba():
 
 
 def test_solve_shows_the_dashboard_and_a_short_answer():
-    done = run("solve", PAPER)
+    done = run_afresh("solve", PAPER)
     assert "Expected NPV: 51.166\n  Start now: 2\n" in done.stdout and done.returncode == 0
     assert "Dashboard: http://127.0.0.1:" in done.stderr
 

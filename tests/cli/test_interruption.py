@@ -13,6 +13,14 @@ from tests.projects import chains
 PROJECT = chains(7, 7)  # large enough that much is left to do when the first stage is saved
 
 
+def is_alive(process):
+    """An orphan stays a zombie where nothing reaps it, as in a container."""
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 @pytest.fixture(scope="module")
 def optimum(client):
     return stochnpv.solve(PROJECT, client=client).value
@@ -33,8 +41,10 @@ def test_a_stopped_run_leaves_no_process_and_resumes(place, stop, optimum, tmp_p
         stdout, stderr = process.communicate(timeout=60)
     assert process.returncode == (130 if stop == signal.SIGINT else -9) and stdout == ""
     assert stop == signal.SIGKILL or "Traceback" not in stderr
-    alive = psutil.wait_procs(children, timeout=10)[1]
-    assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+    deadline = time.monotonic() + 10
+    while any(map(is_alive, children)):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
     done = run(*command)
     assert "Resuming" in done.stderr

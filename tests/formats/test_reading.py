@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from stochnpv.errors import InputError
-from stochnpv.formats.opening import MAX_FILE_BYTES, is_table
+from stochnpv.formats.file_kinds import MAX_FILE_BYTES, is_table
 from stochnpv.formats.reading import read, read_project
 from tests.shared import PAPER
 

@@ -7,7 +7,7 @@ import pytest
 
 import stochnpv
 from stochnpv import Activity, InputError, Project, SharedLognormal, ThreePoint, Triangular
-from stochnpv.model.variation import TYPICAL, from_history, from_progress
+from stochnpv.model.typical_spread import TYPICAL, from_history, from_progress
 from tests.schedules import activity, days, mspdi, task, xer
 
 TABLE = "id,name,duration,predecessors,trade\nA-1,Dig,10,,Civil\nA-2,Pour,20,A-1,Civil\nB-1,Wire,(1;2;6),A-2,Power\n"

@@ -1,9 +1,9 @@
 import pytest
 
 from stochnpv import InputError, MeanCV, ThreePoint
-from stochnpv.model.checks import duration_problems
 from stochnpv.model.durations import moments
 from stochnpv.model.spreads import NAMED, parse_spread
+from stochnpv.model.value_checks import duration_problems
 
 VARIANCES_AT_9 = {"none": 0, "exp": 81, "u1": 9 / 3, "u2": 81 / 3, "b1": 9 / 3, "b2": 81 / 3}
 

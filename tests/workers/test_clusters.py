@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import stochnpv
-from stochnpv.exact.sizing.fitting import estimate_size, require_fit
+from stochnpv.exact.sizing.limits import estimate_size, require_fit
 from stochnpv.exact.steps.network import build_steps
 from stochnpv.model.options import ModelOptions
 from stochnpv.workers.capacity import ClusterCapacity

@@ -13,9 +13,9 @@ from stochnpv.exact.recursion.first_decisions import best_first_decisions
 from stochnpv.exact.recursion.forms import Form
 from stochnpv.exact.recursion.shard import SolveJob
 from stochnpv.exact.rules.chunks import RuleChunk
-from stochnpv.exact.sizing.costs import SizeEstimate
-from stochnpv.exact.sizing.fitting import estimate_size, require_fit, spill_notice
-from stochnpv.exact.sizing.shards import STAGE_SECONDS
+from stochnpv.exact.sizing.limits import estimate_size, require_fit, spill_notice
+from stochnpv.exact.sizing.shard_counts import STAGE_SECONDS
+from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.stages.checkpoints.checkpoint import Checkpoint, SweepState
 from stochnpv.exact.stages.forward import follow_policy
 from stochnpv.exact.stages.loading import load_kernels, load_ordering, load_sampler

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stochnpv.exact.recursion.blocks import whole_stage
-from stochnpv.exact.sizing.costs import SizeEstimate
-from stochnpv.exact.sizing.shards import STAGE_SECONDS, TASK_SECONDS, copied_share, shard_count
+from stochnpv.exact.sizing.shard_counts import STAGE_SECONDS, TASK_SECONDS, copied_share, shard_count
+from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.stages.pivots import StagePartitioner
 from stochnpv.exact.steps.network import Network
 from stochnpv.workers.capacity import ClusterCapacity

@@ -1,6 +1,6 @@
 """MS Project and Primavera P6 schedules.
 
-A file is split into `records`, from which `mspdi` or `p6` builds the classes of `model`. Then `drafting`
+A file is split into `records`, from which `mspdi` or `p6` builds the classes of `model`. Then `to_draft`
 turns what remains of it into a project, in the same way for every format.
 """
 

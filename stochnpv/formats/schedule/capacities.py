@@ -10,8 +10,8 @@ from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule.calendars import WorkCalendar
 from stochnpv.formats.schedule.model import Resource, Schedule
 from stochnpv.formats.schedule.remaining import RemainingWork
-from stochnpv.model.checks import fits
 from stochnpv.model.state import first_to_fit
+from stochnpv.model.value_checks import fits
 
 _SHOWN = 3
 Amounts = dict[str, float]

@@ -6,11 +6,11 @@ from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft
 from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule import mspdi, p6_xml
-from stochnpv.formats.schedule.drafting import draft_schedule
 from stochnpv.formats.schedule.model import Schedule
 from stochnpv.formats.schedule.mpp import mpp_to_xml
 from stochnpv.formats.schedule.p6 import choose_project, project_sizes, read_p6
 from stochnpv.formats.schedule.records import FileNumbers, Record, Tables
+from stochnpv.formats.schedule.to_draft import draft_schedule
 from stochnpv.formats.schedule.xer import read_xer, xer_calendar
 from stochnpv.formats.schedule.xml_records import read_xml
 

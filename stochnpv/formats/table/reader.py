@@ -25,8 +25,8 @@ from stochnpv.formats.table.times import Timescale
 from stochnpv.formats.table.vocabulary import DURATIONS, MONEY
 from stochnpv.formats.table.workbook import read_workbook
 from stochnpv.model.activity import Activity
-from stochnpv.model.checks import LARGEST_NUMBER
 from stochnpv.model.durations import moments
+from stochnpv.model.value_checks import LARGEST_NUMBER
 
 _MOST_TABLES = 500
 

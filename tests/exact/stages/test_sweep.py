@@ -1,14 +1,15 @@
 import os
 import signal
 import time
+from itertools import islice
 
 import numpy as np
 import pytest
 from distributed import SchedulerPlugin
 
 import stochnpv
-from stochnpv.exact.sizing.fitting import estimate_size
-from stochnpv.exact.sizing.shards import read_share
+from stochnpv.exact.sizing.limits import estimate_size
+from stochnpv.exact.sizing.shard_counts import read_share
 from stochnpv.exact.stages.partition import cut_stages
 from stochnpv.exact.stages.pivots import reads
 from stochnpv.exact.steps.network import build_steps
@@ -73,9 +74,9 @@ def test_a_task_reads_a_small_part_of_a_large_stage():
     capacity = ClusterCapacity(
         workers=8, sites=(1,) * 8, threads=8, worker_memory=4e9, task_memory=3e9, memory=16e9, disk=1e12
     )
-    layers = list(cut_stages(steps.network, estimate_size(steps, "packed", capacity), capacity, len(steps) - 1, False))
-    widest = max(range(1, len(layers)), key=lambda i: len(layers[i].cubes))
-    layer, later = layers[widest], layers[widest - 1]
+    size = estimate_size(steps, "packed", capacity)
+    widest = int(size.by_stage(size.seconds).argmax())
+    *_, later, layer = islice(cut_stages(steps.network, size, capacity, widest + 2, False), 3)
     shares = [later.seconds[read].sum() / later.seconds.sum() for read in reads(layer.cubes, later.cubes)]
     assert len(layer.cubes) > 64 and np.mean(shares) < 0.03 and max(shares) < read_share(len(layer.cubes))
     assert layer.seconds.max() < 3 * layer.seconds.mean()

@@ -2,8 +2,8 @@ import pytest
 
 import stochnpv
 from stochnpv import Activity, MeanCV, Project
-from stochnpv.exact.sizing.costs import SizeEstimate
-from stochnpv.exact.sizing.fitting import FIRST_SAMPLE, estimate_size
+from stochnpv.exact.sizing.limits import FIRST_SAMPLE, estimate_size
+from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.steps.network import build_steps
 from stochnpv.exact.steps.ordering import light_first
 from stochnpv.model.options import ModelOptions
@@ -48,8 +48,9 @@ def test_advice_under_way_is_the_same_in_either_order(count, length, client, tig
 @pytest.mark.parametrize("seed", range(12))
 def test_shards_in_either_order_give_the_same_policy(seed, client, shards, tight):
     """The last projects have more steps than a word has bits."""
-    project = random_project(seed, size=9, resources=2, spread=True) if seed < 10 else chains(3, 12, 4, cv=0.7)
     options, found = random_options(seed), []
+    long = chains(3, 24 // options["max_phases"], 4, cv=0.5)
+    project = random_project(seed, size=9, resources=2, spread=True) if seed < 10 else long
     shards(2)
     for is_tight in (False, True):
         tight(is_tight)

@@ -8,7 +8,7 @@ import stochnpv
 from stochnpv.exact.recursion.blocks import whole_stage
 from stochnpv.exact.recursion.shard import SolveJob, final_table, value_shard
 from stochnpv.exact.recursion.trimming import trim
-from stochnpv.exact.sizing import fitting
+from stochnpv.exact.sizing import limits
 from stochnpv.exact.stages import tasks
 from stochnpv.exact.steps.network import build_steps, to_words
 from stochnpv.exact.tables.shared_memory import AVAILABLE, mapping_of
@@ -110,8 +110,8 @@ def test_a_table_that_cannot_be_borrowed_is_copied(hosts, wide, shards, monkeypa
 
 def test_tables_beyond_the_limit_go_to_disk_and_the_user_is_told(wide, shards, monkeypatch, tmp_path):
     monkeypatch.setattr(spilling, "bytes_in_use", lambda: 1 << 50)
-    monkeypatch.setattr(fitting, "HELD_STAGES", 1e9)
-    monkeypatch.setattr(fitting, "SPILL_SECONDS", 1e-6)
+    monkeypatch.setattr(limits, "HELD_STAGES", 1e9)
+    monkeypatch.setattr(limits, "SPILL_SECONDS", 1e-6)
     spilled = watch(monkeypatch, spilling, "move_to_disk")
     shards(3)
     with stochnpv.cluster(threads=1) as own:

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from stochnpv import InputError, read
-from stochnpv.formats import opening
+from stochnpv.formats import file_kinds
 from tests.schedules import activity, column, mspdi, relation, task, xer
 from tests.shared import ROOT
 
@@ -79,9 +79,9 @@ def test_refusals(files, content, cause):
 
 
 def test_schedules_have_a_size_limit_of_their_own(files, monkeypatch):
-    monkeypatch.setattr(opening, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(file_kinds, "MAX_FILE_BYTES", 100)
     assert column(files.read(XML), "name") == [NAME]
-    monkeypatch.setattr(opening, "MAX_SCHEDULE_BYTES", 150)
+    monkeypatch.setattr(file_kinds, "MAX_SCHEDULE_BYTES", 150)
     assert "over the limit" in files.refusal(XML)
 
 

@@ -14,7 +14,7 @@ from stochnpv.atomic import FilePath, locked
 from stochnpv.display import show_bytes
 from stochnpv.errors import InputError, StochnpvError
 from stochnpv.exact.recursion.shard import SolveJob
-from stochnpv.exact.sizing.costs import SizeEstimate
+from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.stages.checkpoints.manifest import Manifest, SavedLayer, read_manifest, write_manifest
 from stochnpv.exact.stages.checkpoints.save_timer import SaveTimer
 from stochnpv.exact.stages.checkpoints.table_files import read_table, verify_table, write_table

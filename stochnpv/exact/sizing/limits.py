@@ -9,10 +9,10 @@ from stochnpv.display import show_bytes, show_count
 from stochnpv.errors import TooLargeError
 from stochnpv.exact.recursion.edges import MAX_WIDTH
 from stochnpv.exact.recursion.forms import Form
-from stochnpv.exact.sizing.costs import SizeEstimate, size_up
 from stochnpv.exact.sizing.diagram import build_diagram
 from stochnpv.exact.sizing.sampling import draw_sample
-from stochnpv.exact.sizing.shards import copied_share, shard_count, task_bytes
+from stochnpv.exact.sizing.shard_counts import copied_share, shard_count, task_bytes
+from stochnpv.exact.sizing.time_and_memory import SizeEstimate, size_up
 from stochnpv.exact.steps.network import Steps, build_steps
 from stochnpv.model.options import ModelOptions
 from stochnpv.model.precedence import least_width

@@ -3,7 +3,7 @@
 from stochnpv.display import counted
 from stochnpv.model.durations import Shaped, SharedLognormal
 from stochnpv.model.project import Project
-from stochnpv.model.variation import TYPICAL, TYPICAL_SOURCE, Ratios, Variation
+from stochnpv.model.typical_spread import TYPICAL, TYPICAL_SOURCE, Ratios, Variation
 
 _ACTIVITIES = "activity|activities"
 _P90 = 1.2816

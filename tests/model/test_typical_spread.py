@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from stochnpv.model.variation import TYPICAL, Variation, fit, from_history, from_progress
+from stochnpv.model.typical_spread import TYPICAL, Variation, fit, from_history, from_progress
 from tests.shared import SHARED, needs_shared
 
 

@@ -1,6 +1,6 @@
 """How many shards a stage is cut into, and how much memory the task of one needs."""
 
-from stochnpv.exact.sizing.costs import SizeEstimate
+from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.tables.shared_memory import AVAILABLE
 from stochnpv.workers.capacity import ClusterCapacity
 

@@ -1,0 +1,58 @@
+"""Saving the tests from doing the same start-up again and again.
+
+A new process spends about two seconds on imports and on loading kernels. So commands and Dask workers are forked from a
+server that has done both once. On a fresh checkout, the kernels are first compiled in two halves, side by side.
+"""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+from functools import cache
+
+import numpy as np
+
+import stochnpv
+from tests.shared import PAPER, ROOT
+
+CAN_FORK = sys.platform == "linux"
+
+
+def load_exact_engine():
+    from stochnpv.exact.stages import loading
+
+    loading.load_sampler()
+    for form in ("packed", "unlimited"):
+        loading.load_kernels(form, True, True)
+
+
+def load_simulator():
+    from stochnpv.model.options import ModelOptions
+    from stochnpv.search.problem import SearchProblem
+
+    project = stochnpv.read(PAPER)
+    assert stochnpv.simulate(project, rule="early-start", runs=2).criticality
+    problem = SearchProblem(project, ModelOptions(), 0)
+    problem.breeder.founders(problem.tail, 1, np.random.default_rng(0))
+
+
+def compile_side_by_side():
+    calls = (f"from tests import warm; warm.{half}()" for half in ("load_exact_engine", "load_simulator"))
+    for process in [subprocess.Popen([sys.executable, "-c", call], cwd=ROOT) for call in calls]:
+        process.wait()
+
+
+@cache
+def fork_server():
+    """The context whose processes begin with all that `preloaded` loads."""
+    from multiprocessing import forkserver
+
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["tests.preloaded"])
+    before = os.getcwd()
+    os.chdir(ROOT)  # the server finds `tests` in its working directory
+    try:
+        forkserver.ensure_running()
+    finally:
+        os.chdir(before)
+    return context
