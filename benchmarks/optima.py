@@ -1,7 +1,8 @@
-"""The optimal NPV of each PSPLIB J60 instance that fits in memory, smallest first, and `plan`'s value for the rest.
+"""The optimal NPV of each PSPLIB J60 instance that fits in memory, and a policy and a bound for the rest.
 
     python benchmarks/optima.py                     # all 480, which takes hours
     python benchmarks/optima.py --max-states 1e9    # plan the larger ones; a later run can still solve them
+    python benchmarks/optima.py --max-states 0 --bounds 100   # only bound the 100 smallest of the unproved
 
 The table is saved after each instance, and the command goes on from where it was stopped.
 """
@@ -17,7 +18,7 @@ from harness import HERE, SHARED, check_reference, instance
 import stochnpv
 from stochnpv.atomic import atomic_write
 
-COLUMNS = ["instance", "npv", "proved", "std_error", "states", "seconds"]
+COLUMNS = ["instance", "npv", "proved", "std_error", "states", "seconds", "bound"]
 Rows = dict[str, dict[str, str]]
 
 
@@ -50,6 +51,36 @@ def planned(name: str, client: object) -> dict[str, str]:
     return {"npv": f"{plan.value:.3f}", "proved": "no", "std_error": f"{plan.std_error:.3f}"}
 
 
+def bounded(row: dict[str, str], client: object) -> dict[str, str]:
+    """With the proved bound, rounded up, and with the guided policy's value if that is clearly the better one."""
+    plan = stochnpv.plan(stochnpv.read(instance(row["instance"])), method="guided", search_runs=500_000, client=client)
+    searched, error = float(row["npv"]), float(row["std_error"])
+    better = {"npv": f"{plan.value:.3f}", "std_error": f"{plan.std_error:.3f}"}
+    # A searched value has far more noise, so it is often above the guided one by luck alone.
+    return (
+        row
+        | (better if plan.value > searched - 2 * error else {})
+        | {"bound": f"{math.ceil(plan.bound * 1e3) / 1e3:.3f}"}
+    )
+
+
+def add_bounds(path: Path, names: list[str], count: int) -> None:
+    """For the `count` unproved instances with the fewest finished sets."""
+    rows = load(path)
+    with stochnpv.cluster() as client:
+        unproved = [name for name in names if rows.get(name, {}).get("proved") == "no"]
+        sizes = {name: stochnpv.check(stochnpv.read(instance(name)), client=client) for name in unproved}
+        fitting = [name for name in unproved if not sizes[name].guided_refusal]
+        for name in sorted(fitting, key=lambda name: sizes[name].estimated_finished_sets)[:count]:
+            if not rows[name].get("bound"):
+                rows[name] = bounded(rows[name], client)
+                save(path, rows)
+                print(*rows[name].values(), flush=True)
+    gaps = [1 - float(row["npv"]) / float(row["bound"]) for row in rows.values() if row.get("bound")]
+    within = [sum(gap <= share for gap in gaps) for share in (0.001, 0.01)]
+    print(f"Of {len(gaps)} with a bound, {within[0]} are within 0.1% of it and {within[1]} within 1%.")
+
+
 def states_in_memory(name: str, client: object) -> float:
     """The estimate, or infinity if the tables would not stay in memory."""
     estimate = stochnpv.check(stochnpv.read(instance(name)), client=client)
@@ -74,9 +105,11 @@ if __name__ == "__main__":
     parser.add_argument("instances", nargs="*", help="all of them, unless some are named")
     parser.add_argument("--max-states", type=float, default=math.inf, help="solve only those estimated to have fewer")
     parser.add_argument("--no-plans", action="store_true", help="leave out the instances that are not solved")
+    parser.add_argument("--bounds", type=int, default=480, help="bound only so many of the unproved, smallest first")
     parser.add_argument("--output", type=Path, default=HERE / "j60.csv")
     arguments = parser.parse_args()
     if not SHARED.is_dir():
         parser.error(f"the benchmark sets are not in {SHARED}")
     chosen = arguments.instances or [path.stem for path in SHARED.glob("instances/j60/*.sm")]
     complete(arguments.output, chosen, arguments.max_states, not arguments.no_plans)
+    add_bounds(arguments.output, chosen, 0 if arguments.no_plans else arguments.bounds)

@@ -11,6 +11,7 @@ import sys
 
 from answers import answers
 from forecasts import backtest, learning
+from guided import certificates, guided
 from harness import SHARED
 from models import phases, policy
 from plans import makespans, npv, real
@@ -30,6 +31,8 @@ SECTIONS = {
         answers,
         peers,
         npv,
+        guided,
+        certificates,
         makespans,
         real,
         backtest,

@@ -21,6 +21,13 @@ def show_bytes(count: float) -> str:
     return f"{show_count(count)} bytes"
 
 
+def show_seconds(seconds: float) -> str:
+    """A rough time, for an estimate."""
+    if seconds < 100:
+        return f"roughly {max(seconds, 1):.0f} s"
+    return f"roughly {seconds / 60:,.0f} minutes" if seconds < 3e4 else f"roughly {show_count(seconds / 3600)} hours"
+
+
 def show_count(count: float) -> str:
     return f"{count:,.0f}" if count < 1e7 else f"{count:.1e}".replace("e+0", "e").replace("e+", "e")
 

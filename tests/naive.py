@@ -4,6 +4,7 @@ nothing from the package."""
 import math
 from fractions import Fraction
 from functools import cache
+from itertools import combinations
 
 
 def phases(duration, max_phases):
@@ -104,3 +105,39 @@ class Naive:
         cash = sum(self.cash(i, "revenue") for i in reached) - sum(self.cash(i, "cost") for i in start)
         value = cash + (self.payoff if len(finished) == len(self.activities) else self.waiting(finished, running))
         return value if self.npv else -value
+
+
+class Interruptible(Naive):
+    """The first phase of an activity may be interrupted. Its cost is then paid as a flow, of equal expected value."""
+
+    def best(self, finished, running):
+        if len(finished) == len(self.activities):
+            return self.payoff
+        busy = frozenset(i for i, _ in running)
+        eligible = [
+            i
+            for i, a in self.activities.items()
+            if i not in finished | busy and set(a.get("predecessors", ())) <= finished
+        ]
+        work = [i for i in eligible if self.means[i] != [0]]
+        values = [
+            self.cash(i, "revenue") - self.cash(i, "cost") + self.best(finished | {i}, running)
+            for i in eligible
+            if i not in work and self.fits(busy | {i})
+        ]
+        sets = (chosen for size in range(len(work) + 1) for chosen in combinations(work, size))
+        return max(values + [self.working(finished, running, s) for s in sets if self.fits(busy | frozenset(s))])
+
+    def working(self, finished, running, chosen):
+        if not running and not chosen:
+            return 0 if self.abandon else -math.inf
+        total, rates = self.reward_rate, self.discount
+        for i, phase in [*running, *((i, 0) for i in chosen)]:
+            rest, rate = running - {(i, phase)}, 1 / self.means[i][phase]
+            if phase + 1 < len(self.means[i]):
+                after = self.best(finished, rest | {(i, phase + 1)})
+            else:
+                after = self.cash(i, "revenue") + self.best(finished | {i}, rest)
+            flow = self.cash(i, "cost_rate") + (i in chosen) * self.cash(i, "cost") * (rate + self.discount)
+            total, rates = total + rate * after - flow, rates + rate
+        return total / rates

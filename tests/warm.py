@@ -22,18 +22,26 @@ def load_exact_engine():
     from stochnpv.exact.stages import loading
 
     loading.load_sampler()
-    for form in ("packed", "unlimited"):
+    for form in ("packed", "unlimited", "interruptible"):
         loading.load_kernels(form, True, True)
 
 
 def load_simulator():
+    from stochnpv.exact.steps.network import build_steps
+    from stochnpv.exact.steps.ranking import rank_sets
     from stochnpv.model.options import ModelOptions
+    from stochnpv.policy.guided_rule import GuidedRule
     from stochnpv.search.problem import SearchProblem
+    from stochnpv.simulation.decision_rules import as_decision_rule
 
     project = stochnpv.read(PAPER)
     assert stochnpv.simulate(project, rule="early-start", runs=2).criticality
     problem = SearchProblem(project, ModelOptions(), 0)
     problem.breeder.founders(problem.tail, 1, np.random.default_rng(0))
+    steps = build_steps(project, ModelOptions())
+    ranking = rank_sets(steps)
+    rule = GuidedRule(project, steps, (), ranking, np.zeros(ranking.sets), np.zeros(len(steps)))
+    problem.simulator.opening(as_decision_rule(rule))
 
 
 def compile_side_by_side():

@@ -53,7 +53,7 @@ def exact_advice(
         running_value=sunk,
         abandon=shown[0].abandon,
         options=shown,
-        held=_held(project, state, decisions[0][1]),
+        held=held_back(project, state, decisions[0][1]),
         notes=[*notes, *caveats(project, options)],
     )
 
@@ -94,7 +94,8 @@ def _running_value(steps: Steps) -> float:
     return float(total)
 
 
-def _held(project: Project, state: State, start: list[int]) -> list[Held]:
+def held_back(project: Project, state: State, start: list[int]) -> list[Held]:
+    """The eligible activities that a decision leaves waiting."""
     finished = state.finished | {i for i in start if project.activities[i].mean == 0}
     active = {*state.running, *start} - finished
     held = []

@@ -41,8 +41,8 @@ class Advice:
     """`value` is V* of the state, in which all cash of an activity counts at its start.
 
     So it leaves out `running_value`: the expected present value of what running activities have yet to pay
-    and to earn. Their sum is the value of all future cash. `options` starts with the advice. If `method` is
-    "search", the values are simulated, with `std_error`, and are not proved optimal.
+    and to earn. Their sum is the value of all future cash. `options` starts with the advice. Unless `method` is
+    "exact", the values are simulated, with `std_error`, and are not proved optimal.
     """
 
     objective: Objective
@@ -53,5 +53,5 @@ class Advice:
     options: list[Option]
     held: list[Held]
     notes: list[str]
-    method: Literal["exact", "search"] = "exact"
+    method: Literal["exact", "guided", "search"] = "exact"
     std_error: float = 0.0

@@ -29,10 +29,11 @@ class Adviser:
         self.begun, self.finished = times["start"] == 0, times["finish"] == 0
         self.active: list[int] = np.flatnonzero(self.begun & (simulator.means > 0)).tolist()
         self.waiting: list[int] = np.flatnonzero((times["eligible"] == 0) & ~self.begun).tolist()
+        self._sunk = running_value(simulator, self.durations) if options.objective == "npv" else 0.0
         self.eligible_at = times["eligible"]
 
     def advise(self) -> Advice:
-        scores, sunk = self._scores(self.simulator, self.buffer_rule), self._running_value()
+        scores, sunk = self._scores(self.simulator, self.buffer_rule), self._sunk
         start, abandon = self.simulator.opening(self.buffer_rule)
         others: dict[tuple[int, ...], Option] = {}
         for simulator, buffer_rule in self._alternatives():
@@ -70,12 +71,6 @@ class Adviser:
 
     def _scores(self, simulator: Simulator, buffer_rule: BufferRule) -> np.ndarray:
         return simulator.scores(buffer_rule, self.durations, self.options.objective)[0]
-
-    def _running_value(self) -> float:
-        arrays = self.simulator.arrays
-        cash, left, rate = arrays.cash[arrays.under_way], self.durations[:, arrays.under_way], arrays.terms.discount
-        worth = cash["revenue"] * np.exp(-rate * left) - cash["cost_rate"] * annuity(rate, left)
-        return float(worth.mean(axis=0).sum()) if self.options.objective == "npv" else 0.0
 
     def _alternatives(self) -> Iterator[tuple[Simulator, BufferRule]]:
         """An urgent activity goes first, or a less urgent one waits until other work is expected to end."""
@@ -120,3 +115,10 @@ class Adviser:
         reached = {0: self.begun, 1: self.finished}
         gates = (gate for gate in self.gates.start[i] if gate.source != ORIGIN)
         return all(gate.share in reached and reached[int(gate.share)][gate.source] for gate in gates)
+
+
+def running_value(simulator: Simulator, durations: np.ndarray) -> float:
+    """The mean present value of what the work under way has yet to pay and to earn."""
+    arrays = simulator.arrays
+    cash, left, rate = arrays.cash[arrays.under_way], durations[:, arrays.under_way], arrays.terms.discount
+    return float((cash["revenue"] * np.exp(-rate * left) - cash["cost_rate"] * annuity(rate, left)).mean(axis=0).sum())

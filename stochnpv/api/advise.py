@@ -8,6 +8,7 @@ from typing import Unpack
 import numpy as np
 
 from stochnpv.advice.exact import QUICK_SECONDS, exact_advice
+from stochnpv.advice.guided import guided_advice
 from stochnpv.advice.results import Advice, Option
 from stochnpv.advice.searched import Adviser
 from stochnpv.api.default_policy import exactly
@@ -24,7 +25,8 @@ from stochnpv.model.remainder import Remainder
 from stochnpv.model.state import ObservedState, observe
 from stochnpv.policy.buffer_rule import BufferRule
 from stochnpv.policy.exact_rules import ExactRules
-from stochnpv.policy.policy import Policy, checked_rule, options_of, project_for
+from stochnpv.policy.guided_rule import GuidedRule
+from stochnpv.policy.policy import Policy, PolicyRule, checked_rule, options_of, project_for
 from stochnpv.progress import as_progress
 from stochnpv.simulation.duration_draws import time_left
 from stochnpv.workers.capacity import local_capacity
@@ -60,10 +62,10 @@ def _advise(
     project: Project,
     observed: ObservedState,
     options: ModelOptions,
-    body: ExactRules | BufferRule | None,
+    body: PolicyRule | None,
     keywords: SolveKeywords,
 ) -> Advice:
-    if isinstance(body, BufferRule):
+    if isinstance(body, BufferRule | GuidedRule):
         return _from_remainder(project, observed, options, body, keywords)
 
     def solved() -> Advice:
@@ -83,25 +85,30 @@ def _from_remainder(
     project: Project,
     observed: ObservedState,
     options: ModelOptions,
-    buffer_rule: BufferRule | None,
+    rule: BufferRule | GuidedRule | None,
     keywords: SolveKeywords,
 ) -> Advice:
     remainder = Remainder(project, observed, time_left)
     rest, notes = remainder.project, list(remainder.notes)
     if rest is None:
         return _complete(project, options)
-    seconds = QUICK_SECONDS if buffer_rule else EXACT_SECONDS
+    seconds = QUICK_SECONDS if rule else EXACT_SECONDS
     if is_stated_model(rest, options.objective) and is_within_reach(rest, options, local_capacity(), seconds):
         advice = exact_advice(rest, observe(rest), options, None, placement(keywords))
         return replace(advice, notes=[*notes, "What remains is within the exact engine's model, and was solved."])
-    if buffer_rule is None:
+    progress = as_progress(keywords.get("progress", False))
+    if isinstance(rule, GuidedRule):
+        with announcing_compilation(progress.note):
+            advice = guided_advice(rule, observed.state(project, options.max_phases), remainder, options)
+        return replace(advice, notes=notes)
+    if rule is None:
         body = searched_rule(rest, keywords)
     else:
-        body = buffer_rule.after(remainder.kept, np.array([remainder.elapsed.get(i, 0.0) for i in remainder.kept]))
+        body = rule.after(remainder.kept, np.array([remainder.elapsed.get(i, 0.0) for i in remainder.kept]))
     untimed = [project.activities[i] for i in sorted(observed.running - observed.elapsed.keys())]
     if names := [repr(a.id) for a in untimed if not a.running and not is_exponential(a.duration)]:
         notes.append(f"Counted as just started: {', '.join(names)}. Say how long one has run with --elapsed ID=TIME.")
-    with announcing_compilation(as_progress(keywords.get("progress", False)).note):
+    with announcing_compilation(progress.note):
         advice = Adviser(rest, body, options, remainder.now).advise()
     return replace(advice, notes=[*advice.notes, *notes])
 

@@ -8,7 +8,7 @@ from distributed import Client
 from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.compiled.resource_words import can_bind
 from stochnpv.errors import InputError, TooLargeError
-from stochnpv.exact.sizing.limits import StorageNeeds, estimate_size, require_fit
+from stochnpv.exact.sizing.limits import StorageNeeds, estimate_size, guided_refusal, require_fit
 from stochnpv.exact.stages.loading import load_sampler
 from stochnpv.exact.stages.start import start_engine
 from stochnpv.exact.steps.network import build_steps
@@ -36,6 +36,9 @@ class Estimate:
     estimates then take every link as finish-to-start. `critical_path` is on mean durations, without resources.
     `finish_date` is the same before any `--spread`. If the file's `stored_finish_date` is over 1% away, the two
     schedules first part at the activity `first_difference`. `notes` say so, and what the capacities add.
+
+    `plan --method guided` would keep a table of `estimated_guided_bytes`, after about `estimated_guided_seconds`.
+    `guided_refusal` is why it would refuse the project, if it would.
     """
 
     activities: int
@@ -52,6 +55,9 @@ class Estimate:
     stored_finish_date: date | None = None
     first_difference: str | None = None
     notes: list[str] = field(default_factory=list, hash=False)
+    estimated_guided_bytes: int = 0
+    estimated_guided_seconds: float = 0.0
+    guided_refusal: str | None = None
 
 
 def check(
@@ -81,11 +87,13 @@ def check(
         levelling = capacity_notes(project)
     size = estimate_size(steps, None if can_bind(project) else "unlimited", capacity, SAMPLE)
     refusal = decision_states = None
+    unguided = guided_refusal(size, capacity)
     try:
         require_model(project, objective)
         require_fit(size, capacity, record=False, force=False)
     except (InputError, TooLargeError) as error:
         refusal = str(error)
+        unguided = refusal if isinstance(error, InputError) else unguided
     if count:
         require_model(project, objective)
         with start_engine(project, options, State(), client, force=force, progress=progress) as engine:
@@ -97,10 +105,13 @@ def check(
         activities=len(project.activities),
         order_strength=order_strength(project),
         estimated_states=round(size.states),
-        estimated_finished_sets=round(size.sample.weight.sum()),
+        estimated_finished_sets=round(size.finished_sets),
         estimated_bytes=round(needs.tables),
         estimated_disk_bytes=round(needs.disk),
         estimated_decision_bytes=round(size.choice_bytes.sum()),
+        estimated_guided_bytes=round(size.interruptible.choice_bytes.sum()),
+        estimated_guided_seconds=float(size.interruptible.seconds.sum() / capacity.threads),
+        guided_refusal=unguided,
         refusal=refusal,
         critical_path=critical_path(project),
         decision_states=decision_states,

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Unpack
 
-from stochnpv.api.keywords import SolveKeywords, stated_options
+from stochnpv.api.keywords import SolveKeywords
 from stochnpv.api.planner import Choice, Method, Planner, start_planner
 from stochnpv.atomic import FilePath, check_writable
 from stochnpv.errors import InputError
-from stochnpv.model.exact_model import require_model
-from stochnpv.model.project import Project
+from stochnpv.model.exact_model import is_stated_model
+from stochnpv.model.project import Project, require_project
 from stochnpv.policy.buffer_rule import BufferRule
 from stochnpv.policy.plan import Plan
-from stochnpv.policy.policy import Policy, rule_of
+from stochnpv.policy.policy import Policy, has_proved_bound, rule_of
 from stochnpv.search.effort import Effort, clamp
+from stochnpv.simulation.decision_rules import DecisionRule, StateRule
 from stochnpv.simulation.event_loop import COMPLETED
 from stochnpv.simulation.forecast_basis import ForecastBasis
 from stochnpv.simulation.results import finish_dates
-from stochnpv.simulation.simulator import DecisionRule
 
 WEAK_BOUND = 0.02
 DATING_WORK, DATING_STREAM = 2e6, (99,)
@@ -35,15 +35,15 @@ def plan(
 ) -> Plan:
     """Find the best policy that it can. Other keywords are those of `solve`.
 
-    "auto" is exact where that is the stated model and takes under about a minute. Otherwise it searches, and the
-    exact policy competes if it is cheap to find. The search plays about `search_runs` runs, or goes on for
-    `time_limit` seconds. If it is interrupted, the best policy so far is still saved to `save_policy`.
+    "auto" is exact where that is the stated model and takes under about a minute. Otherwise it searches. Then the
+    exact policy competes if it is cheap to find, and the "guided" one if all durations are exponential. The search
+    plays about `search_runs` runs, or goes on for `time_limit` seconds. If it is interrupted, the best policy so far
+    is still saved to `save_policy`.
     """
-    options, effort = stated_options(project, keywords), Effort(search_runs, time_limit, seed)
-    if method not in ("auto", "exact", "search"):
-        raise InputError(f"--method must be auto, exact or search, not {method!r}")
-    if method == "exact":
-        require_model(project, options.objective)
+    require_project(project)
+    effort = Effort(search_runs, time_limit, seed)
+    if method not in ("auto", "exact", "guided", "search"):
+        raise InputError(f"--method must be auto, exact, guided or search, not {method!r}")
     if save_policy is not None:
         check_writable(save_policy)
     with start_planner(project, keywords, method, effort) as planner:
@@ -97,7 +97,8 @@ def _finish_dates(planner: Planner, decision_rule: DecisionRule) -> dict[str, da
     if not planner.project.dates:
         return None
     problem = planner.problem
-    durations = problem.draw(clamp(400, DATING_WORK / problem.size, 20_000), DATING_STREAM)
+    work = DATING_WORK / (20 if isinstance(decision_rule, StateRule) and decision_rule.guided else 1)
+    durations = problem.draw(clamp(400, work / problem.size, 20_000), DATING_STREAM)
     out = problem.simulator.play(decision_rule, durations, npv=False)
     return finish_dates(planner.project, out.makespan[out.ending == COMPLETED])
 
@@ -106,11 +107,13 @@ def _notes(planner: Planner, choice: Choice) -> Iterator[str]:
     problem, policy, value, bound = planner.problem, choice.policy, choice.value.mean, choice.bound.mean
     if choice.evaluation.is_early_start:
         yield "No policy was found that beats early start, so that is the plan."
-    if policy.method == "exact" and not choice.optimal:
+    if policy.method != "search" and not is_stated_model(planner.project, policy.objective):
         model = "exponential" if policy.max_phases == 1 else f"up to {policy.max_phases} exponential phases"
-        yield f"The policy is the optimum for durations that are {model}. The figures are for the stated ones."
+        what = "the optimum" if policy.method == "exact" else "made"
+        yield f"The policy is {what} for durations that are {model}. The figures are for the stated ones."
     causes = ["knows every duration beforehand"] * (problem.cv > 0.25)
     causes += ["counts capacities only by the total work that each must do"] * problem.limited
+    causes = ["lets work be interrupted"] if has_proved_bound(policy) else causes
     if causes and bound - value > WEAK_BOUND * abs(bound):
         yield f"The bound is weak here, since it {' and '.join(causes)}. The best policy may be far short of it."
     if policy.objective == "npv" and value < 0:

@@ -7,33 +7,39 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from stochnpv.api.guided import Relaxation, best_guided, relax
 from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.solve import find_policy
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError, TooLargeError
 from stochnpv.exact.sizing.limits import is_within_reach
-from stochnpv.model.exact_model import is_stated_model, obstacles
+from stochnpv.model.exact_model import has_exact_phases, is_stated_model, obstacles, require_model
 from stochnpv.model.options import ModelOptions
 from stochnpv.model.project import Project
-from stochnpv.policy.buffer_rule import BufferRule
+from stochnpv.policy.buffer_rule import BufferRule, early_start
 from stochnpv.policy.file import PolicyContents, PolicyHeader
 from stochnpv.policy.policy import Policy, rule_of
 from stochnpv.progress import as_progress
-from stochnpv.search.effort import Effort
-from stochnpv.search.evaluation import Evaluation, evaluate_best
+from stochnpv.search.effort import Effort, clamp
+from stochnpv.search.evaluation import CHOOSING, Evaluation, compare, evaluate_best
 from stochnpv.search.jobs import SearchJobs
 from stochnpv.search.problem import SearchProblem
 from stochnpv.search.search import Search
+from stochnpv.simulation.decision_rules import DecisionRule, as_decision_rule
 from stochnpv.simulation.estimates import MeanEstimate
-from stochnpv.simulation.simulator import DecisionRule, as_decision_rule
 from stochnpv.workers.capacity import survey
 from stochnpv.workers.clusters import client_or_embedded
 from stochnpv.workers.task_runner import TaskRunner
 
-Method = Literal["auto", "exact", "search"]
+Method = Literal["auto", "exact", "guided", "search"]
 EXACT_SECONDS, RIVAL_SECONDS = 60, 1
 """Of estimated work: for the exact engine to answer alone, and for its policy to compete with the search's."""
 RIVAL_PHASES = (3, 1)
+GUIDED_SECONDS = 150.0
+"""Of estimated work, for the guided method to be tried when the exact engine is out of reach."""
+NEAR_ENOUGH = 0.002
+"""The search is not tried against a guided policy that is within this share of the bound."""
+CHOOSING_WORK = 6e6
 
 
 class Choice(NamedTuple):
@@ -53,8 +59,10 @@ class Choice(NamedTuple):
 def start_planner(project: Project, keywords: SolveKeywords, method: Method, effort: Effort) -> Iterator["Planner"]:
     """A planner, on the client among the keywords or on an embedded cluster."""
     options = stated_options(project, keywords)
-    if method != "exact" and (keywords.get("checkpoint") or keywords.get("force")):
-        raise InputError("--checkpoint and --force are for the exact engine: give --method exact")
+    if method not in ("exact", "guided") and (keywords.get("checkpoint") or keywords.get("force")):
+        raise InputError("--checkpoint and --force are for the exact engine: give --method exact or guided")
+    if method in ("exact", "guided"):
+        require_model(project, options.objective)
     progress = as_progress(keywords.get("progress", False))
     with (
         client_or_embedded(keywords.get("client")) as client,
@@ -86,7 +94,11 @@ class Planner:
 
     def choose(self, save_policy: FilePath | None = None, bounded: bool = True) -> Choice:
         """If the search is interrupted, its best policy so far goes to `save_policy`."""
-        exact = None if self._method == "search" else self._exact()
+        exact = self._exact() if self._method in ("auto", "exact") else None
+        relaxation = None if exact or self._method == "search" else self._relaxation()
+        guided = self._evaluate_guided(relaxation) if relaxation else None
+        if guided and relaxation and (self._method == "guided" or _is_near(guided, relaxation)):
+            return self._choice(guided, None, 0, relaxation)
         rivals: list[DecisionRule] = [as_decision_rule(rule_of(exact))] if exact else []
         if exact and (self._is_stated_model or self._method == "exact"):
             return self._choice(evaluate_best(self._jobs, rivals, proved=self._is_stated_model), exact, 0)
@@ -97,10 +109,40 @@ class Planner:
         except KeyboardInterrupt:
             if save_policy is not None:
                 evaluation = evaluate_best(self._jobs, search.found, care=0.1)
-                self._choice(evaluation, None, search.played).policy.save(save_policy)
+                evaluation = guided if guided and guided.value.mean > evaluation.value.mean else evaluation
+                self._choice(evaluation, None, search.played, relaxation).policy.save(save_policy)
                 self.runner.progress.note(f"The best policy so far is saved to {save_policy}.")
             raise
-        return self._choice(evaluation, exact, search.played)
+        if guided and not self._beats(evaluation.decision_rule, guided):
+            evaluation = guided
+        return self._choice(evaluation, exact, search.played, relaxation)
+
+    def _relaxation(self) -> Relaxation | None:
+        """If the guided policy's table does not fit, `auto` still takes the bound."""
+        if self._method == "guided":
+            return relax(self.project, self.options, self._keywords)
+        seconds, capacity = GUIDED_SECONDS, self.runner.capacity
+        seconds = min(seconds, self.effort.seconds * capacity.threads) if self.effort.seconds else seconds
+        for keep in (True, False) if self._is_stated_model else ():
+            with suppress(TooLargeError):
+                if is_within_reach(self.project, self.options, capacity, seconds, "interruptible", keep):
+                    return relax(self.project, self.options, self._keywords, keep)
+        return None
+
+    def _evaluate_guided(self, relaxation: Relaxation) -> Evaluation | None:
+        if relaxation.rule is None:
+            return None
+        if not self._is_stated_model:
+            return evaluate_best(self._jobs, [as_decision_rule(relaxation.rule)], care=0.1)
+        found = best_guided(self._jobs, relaxation.rule, relaxation.bound, self.effort)
+        is_beaten = found.gain.mean < -2 * found.gain.std_error - 1e-9 * abs(found.value.mean)
+        return evaluate_best(self._jobs, [early_start(len(self.problem.tail))]) if is_beaten else found
+
+    def _beats(self, searched: DecisionRule, guided: Evaluation) -> bool:
+        """By more than its error, on other draws than those that will be reported."""
+        runs = clamp(1000, CHOOSING_WORK / self.problem.size, 100_000)
+        found = MeanEstimate.of(compare(self._jobs, "choose_policy", [searched], runs, (CHOOSING, 1))[0])
+        return found.mean - found.std_error > guided.value.mean
 
     def _exact(self) -> Policy | None:
         if self._method == "exact":
@@ -118,15 +160,28 @@ class Planner:
                     return find_policy(self.project, **keywords)
         return None
 
-    def _choice(self, evaluation: Evaluation, exact: Policy | None, search_runs: int) -> Choice:
+    def _choice(
+        self, evaluation: Evaluation, exact: Policy | None, search_runs: int, relaxation: Relaxation | None = None
+    ) -> Choice:
         reported, optimal = self.options.reported, bool(exact and self._is_stated_model)
         value = MeanEstimate(reported(exact.value), 0.0) if exact and optimal else evaluation.value
         bound = MeanEstimate(value.mean + evaluation.gap.mean, math.hypot(value.std_error, evaluation.gap.std_error))
-        start, abandon = self.problem.simulator.opening(rule := evaluation.decision_rule)
+        is_proved = False
+        if relaxation and has_exact_phases(self.project, self.options):
+            is_proved = relaxation.bound <= bound.mean + 2 * bound.std_error + 1e-9 * abs(bound.mean)
+            bound = MeanEstimate(relaxation.bound, 0.0) if is_proved else bound
+        start, abandon = self.problem.simulator.opening(played := evaluation.decision_rule)
         ids, policy = [self.project.activities[i].id for i in start], exact
-        if isinstance(rule, BufferRule):
-            header = PolicyHeader(self.project, self.options, reported(value.mean), ids, "searched", value.std_error)
-            policy = Policy(PolicyContents(replace(header, bound=reported(bound.mean)), rule))
+        if rule := (played if isinstance(played, BufferRule) else played.guided):
+            form: Literal["searched", "guided"] = "searched" if rule is played else "guided"
+            header = PolicyHeader(self.project, self.options, reported(value.mean), ids, form, value.std_error)
+            policy = Policy(
+                PolicyContents(replace(header, bound=reported(bound.mean), bound_is_proved=is_proved), rule)
+            )
         assert policy
         policy.bound = reported(bound.mean)
         return Choice(policy, evaluation, optimal, value, bound, ids, abandon, search_runs)
+
+
+def _is_near(guided: Evaluation, relaxation: Relaxation) -> bool:
+    return relaxation.bound - guided.value.mean <= NEAR_ENOUGH * abs(relaxation.bound)

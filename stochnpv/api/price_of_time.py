@@ -66,13 +66,15 @@ def price_of_time(
     project, notes = project_for(project, policy)
     for note in notes:
         as_progress(keywords.get("progress", False)).note(note)
-    runs = min(count_runs(project, runs, seed), MOST_DURATIONS // len(project.activities))
+    count_runs(project, runs, seed)  # refuse a wrong option before a policy is found
     options = stated_options(project, keywords) if policy is None else options_of(policy)
     if options.objective != "npv" or options.allow_abandon:
         raise InputError("the price of time needs the npv objective, without --allow-abandon")
     with client_or_embedded(keywords.get("client")) as client:
         keywords = {**keywords, "client": client}
-        rule, simulator = checked_rule(project, policy or best_policy(project, keywords), keywords), Simulator(project)
+        policy = policy or best_policy(project, keywords)
+        rule, simulator = checked_rule(project, policy, keywords), Simulator(project)
+        runs = min(count_runs(project, runs, seed, policy), MOST_DURATIONS // len(project.activities))
         richest, early = (play_simulation(project, simulator, one, runs, seed, Progress()) for one in (rule, None))
         return faster_policies(simulator, richest, early, keywords)
 

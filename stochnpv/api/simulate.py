@@ -16,6 +16,7 @@ from stochnpv.model.exact_model import caveats, is_stated_model
 from stochnpv.model.options import Objective
 from stochnpv.model.project import Project
 from stochnpv.policy.exact_rules import ExactRules
+from stochnpv.policy.guided_rule import GuidedRule
 from stochnpv.policy.policy import Policy, checked_rule, options_of, project_for
 from stochnpv.progress import as_progress
 from stochnpv.simulation.actuals import find_actuals
@@ -47,25 +48,29 @@ def simulate(
     or in a file, are durations that those activities take in every run, unknown to the policy.
     """
     project, notes = project_for(project, policy)
-    runs = count_runs(project, runs, seed)
+    count_runs(project, runs, seed)  # refuse a wrong option before a policy is found
     options, progress = stated_options(project, keywords), as_progress(keywords.get("progress", False))
     rule = _rule(rule, durations, bool(wait_for or not_before))
     waiting = with_waits(project, wait_for or {}, not_before or {})
     if actuals is not None and durations == "model":
         raise InputError("--actuals replaces stated durations, so leave out --durations model")
     fixed = {} if actuals is None else find_actuals(project, actuals, progress.note)
-    if policy is None and rule == "searched":
-        policy = planned_policy(project, keywords, method="search")
+    if policy is None and rule in ("searched", "guided"):
+        policy = planned_policy(project, keywords, method="search" if rule == "searched" else "guided")
     elif policy is None and rule != "early-start":
         policy, notes = policy_for(project, keywords, insist=rule == "optimal" or durations == "model")
+    runs = count_runs(project, runs, seed, policy)
     followed = None if policy is None else checked_rule(project, policy, keywords)
     followed, options = None if rule == "early-start" else followed, options_of(policy) if policy else options
     if rule not in (None, rule_name(followed)):
         raise InputError(f"--rule {rule} does not fit this policy, which is the {rule_name(followed)} one")
     is_exact, simulator = isinstance(followed, ExactRules), Simulator(waiting, actuals=fixed)
-    if is_exact and (lasting := [project.activities[i].id for i in fixed if fixed[i] and not simulator.means[i]]):
+    is_by_state = rule_name(followed) in ("optimal", "guided")
+    if is_by_state and (lasting := [project.activities[i].id for i in fixed if fixed[i] and not simulator.means[i]]):
         raise InputError(f"--actuals gives the milestone {lasting[0]!r} a duration, which needs --rule searched")
-    phases = PhaseDraws(build_steps(project, options)) if durations == "model" else None
+    phases = None
+    if durations == "model":
+        phases = PhaseDraws(build_steps(project, options), followed.order if isinstance(followed, GuidedRule) else None)
     with announcing_compilation(progress.note):
         simulation = play_simulation(project, simulator, followed, runs, seed, progress, phases)
     simulation.notes.extend([*notes, *(caveats(project, options) if is_exact else ())])
@@ -105,9 +110,9 @@ def _replay_note(played: Simulation, early: Simulation | None, fixed: int, objec
 
 
 def _rule(rule: Rule | None, durations: str, waits: bool) -> Rule | None:
-    if rule not in (None, "searched", "optimal", "early-start") or durations not in ("stated", "model"):
+    if rule not in (None, "searched", "guided", "optimal", "early-start") or durations not in ("stated", "model"):
         raise InputError(
-            "the rule must be searched, optimal or early-start, and durations stated or model; "
+            "the rule must be searched, guided, optimal or early-start, and durations stated or model; "
             f"not {rule!r}, {durations!r}"
         )
     if waits and rule not in (None, "early-start"):

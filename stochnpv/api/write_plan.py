@@ -17,8 +17,9 @@ from stochnpv.policy.buffer_rule import BufferRule, early_start
 from stochnpv.policy.policy import Policy, checked_rule, project_for
 from stochnpv.progress import Progress, as_progress
 from stochnpv.simulation.batches import count_runs, play_batches
+from stochnpv.simulation.decision_rules import DecisionRule, as_decision_rule
 from stochnpv.simulation.estimates import Distribution
-from stochnpv.simulation.simulator import DecisionRule, Simulator, as_decision_rule
+from stochnpv.simulation.simulator import Simulator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +59,7 @@ def write_plan(
     for note in notes:
         progress.note(note)
     body = checked_rule(project, policy, {})
-    runs, decision_rule = count_runs(project, runs, seed), as_decision_rule(body)
+    runs, decision_rule = count_runs(project, runs, seed, policy), as_decision_rule(body)
     check_timetable_path(project, path)
     stated = before_spread(project)
     with announcing_compilation(progress.note):

@@ -9,7 +9,7 @@ import stochnpv
 from stochnpv.cli import terminal
 from stochnpv.cli.flags import ClusterFlags, Files, Json, ModelFlags, ReadingFlags
 from stochnpv.cli.session import Session, for_each
-from stochnpv.display import show_bytes, show_count
+from stochnpv.display import show_bytes, show_count, show_seconds
 from stochnpv.errors import InputError
 from stochnpv.formats.file_kinds import is_table
 from stochnpv.model.activity import Activity
@@ -113,6 +113,9 @@ def _show_estimate(project: Project, estimate: "Estimate") -> None:
         f"Memory or disk to make a policy: about {show_bytes(estimate.estimated_decision_bytes)} more",
         f"Disk: {spilled} for spilling; a checkpoint takes as much as the tables",
     ]
+    if not estimate.guided_refusal:
+        table, seconds = show_bytes(estimate.estimated_guided_bytes), show_seconds(estimate.estimated_guided_seconds)
+        lines.append(f"plan --method guided: a table of about {table}, in {seconds}")
     if estimate.decision_states is not None:
         lines.append(f"Decision states: {estimate.decision_states:,}")
     for line in lines:

@@ -69,7 +69,10 @@ def _show(project: Project, advice: "Advice", observed: ObservedState) -> None:
     terminal.say(f"Start now: {decision}", "bold")
     for held in advice.held:
         terminal.remark(f"Hold back {show_decision(project, [held.id])} {_why(project, held)}")
-    simulated = " (simulated under a searched policy; not proved optimal)" * (advice.method == "search")
+    simulated = {
+        "search": " (simulated under a searched policy; not proved optimal)",
+        "guided": " (simulated under a guided policy)",
+    }.get(advice.method, "")
     terminal.say(
         f"  {value_name(advice.objective)} from here: {show_estimate(advice.value, advice.std_error)}{simulated}"
     )

@@ -23,7 +23,8 @@ def plan(
     model: ModelFlags,
     where: ClusterFlags,
     method: Annotated[
-        str, typer.Option(metavar="auto|exact|search", help="auto: exact where that is the stated model, and quick.")
+        str,
+        typer.Option(metavar="auto|exact|guided|search", help="auto: exact where that is the stated model, and quick."),
     ] = "auto",
     search_runs: Annotated[
         int | None, typer.Option(metavar="N", help="The search's effort. The default depends only on the project.")

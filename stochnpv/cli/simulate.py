@@ -39,7 +39,9 @@ def simulate(
     seed: Seed = 0,
     rule: Annotated[
         str | None,
-        typer.Option(metavar="optimal|searched|early-start", help="By default the policy; early-start with waits."),
+        typer.Option(
+            metavar="optimal|guided|searched|early-start", help="By default the policy; early-start with waits."
+        ),
     ] = None,
     wait_for: Annotated[
         list[str] | None, typer.Option(metavar="B=A", help="Early start: B waits until A has finished.")
@@ -69,7 +71,7 @@ def simulate(
         releases = numbers(not_before, "--not-before", "ID=TIME", dates=True)
         if price_of_time and not (saved or rule or waits or releases):  # so that the richest is the one simulated
             saved = stochnpv.plan(project, **model.keywords, **session.keywords()).policy
-        solving = policy is None and rule in (None, "optimal", "searched") and not (waits or releases)
+        solving = policy is None and rule in (None, "optimal", "guided", "searched") and not (waits or releases)
         keywords: dict[str, Any] = {
             "rule": rule,
             "durations": durations,

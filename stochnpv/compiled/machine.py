@@ -100,7 +100,7 @@ def _peek(result: Any, element: Any) -> Any:
 
     def emit(builder: Any, address: Any) -> Any:
         value = builder.load(_at(builder, address, element), align=1)
-        return builder.zext(value, I64) if result is word else value
+        return builder.zext(value, I64) if result is word and element != I64 else value
 
     return _instruction(result, word)(emit)
 
@@ -163,8 +163,9 @@ def address(array: Any) -> int:
 
 
 peek = _peek(real, F64)
+peek_single = _instruction(real, word)(lambda b, at: b.fpext(b.load(_at(b, at, ir.FloatType())), F64))
 peek_beyond = _instruction(real, word, word)(lambda b, at, count: b.load(b.gep(_at(b, at, F64), [count])))
-poke_word = _poke(word, I64)
+peek_word, poke_word = _peek(word, I64), _poke(word, I64)
 peek_uint32, poke_uint32 = _peek(word, I32), _poke(word, I32)
 peek_uint16, poke_uint16 = _peek(word, I16), _poke(word, I16)
 peek_byte, poke_byte = _peek(word, I8), _poke(word, I8)

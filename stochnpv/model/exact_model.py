@@ -1,9 +1,10 @@
 """What the exact engine can model, and where its model departs from a project as stated."""
 
+import math
 from collections.abc import Iterator
 
 from stochnpv.errors import InputError, Problem
-from stochnpv.model.durations import is_exponential, keeps_spread, phase_means
+from stochnpv.model.durations import Duration, MeanCV, is_exponential, keeps_spread, phase_means
 from stochnpv.model.options import ModelOptions, Objective
 from stochnpv.model.project import Project
 
@@ -37,6 +38,16 @@ def require_model(project: Project, objective: Objective = "npv") -> None:
 def is_stated_model(project: Project, objective: Objective = "npv") -> bool:
     """Whether the exact optimum is that of the project just as it is stated."""
     return all(is_exponential(a.duration) for a in project.activities) and not any(obstacles(project, objective))
+
+
+def has_exact_phases(project: Project, options: ModelOptions) -> bool:
+    """Whether the phases sum to just the stated durations. Then a bound on the model is one on the project."""
+
+    def is_erlang(duration: Duration) -> bool:
+        phases = len(phase_means(duration, options.max_phases))
+        return isinstance(duration, MeanCV) and math.isclose(phases * duration.cv**2, 1, rel_tol=1e-6)
+
+    return all(is_exponential(a.duration) or is_erlang(a.duration) for a in project.activities)
 
 
 def caveats(project: Project, options: ModelOptions) -> tuple[str, ...]:

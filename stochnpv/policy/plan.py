@@ -7,7 +7,7 @@ from typing import Literal
 from stochnpv.display import show_estimate, show_value
 from stochnpv.model.options import Objective, value_name
 from stochnpv.model.wording import show_decision
-from stochnpv.policy.policy import Policy
+from stochnpv.policy.policy import Method, Policy, has_proved_bound
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +19,7 @@ class Plan:
     """
 
     status: Literal["planned"] = "planned"
-    method: Literal["exact", "search"]
+    method: Method
     objective: Objective
     optimal: bool
     value: float
@@ -42,8 +42,8 @@ class Plan:
     def summary(self) -> list[str]:
         """The figures, in lines of words."""
         npv, early = self.objective == "npv", show_estimate(self.early_start, self.early_start_std_error)
-        gap = abs(self.bound - self.value)
-        share = f", or {gap / abs(self.bound):.2%}" if gap < abs(self.bound) else ""
+        gap = max(self.bound - self.value if npv else self.value - self.bound, 0.0)
+        share = f", or {_percent(gap / abs(self.bound))}" if gap < abs(self.bound) else ""
         bound = f"{show_estimate(self.bound, self.bound_std_error)}; no policy is better by more than "
         unit = f" {self.policy.project.time_unit}s" if self.policy.project.time_unit and not npv else ""
         finish = ["Finish: by {p50} at even odds, and by {p80} with a chance of 80%"] if self.finish_dates else []
@@ -62,6 +62,15 @@ class Plan:
     def provenance(self) -> str:
         if self.optimal:
             return f"Proved optimal by the exact engine, in {self.seconds:.2f} s"
+        if self.method == "guided":
+            bound = "The bound is proved" if has_proved_bound(self.policy) else "The bound is simulated"
+            return (
+                f"Guided by the value of every finished set, in {self.seconds:.1f} s. {bound}; ± is one standard error"
+            )
         searched = f"Searched in {self.search_runs:,} runs" if self.search_runs else "Chosen by simulation"
         how = "Found by the exact engine for its own model" if self.method == "exact" else searched
         return f"{how}, in {self.seconds:.1f} s. Not proved optimal; ± is one standard error of simulation"
+
+
+def _percent(share: float) -> str:
+    return f"{share:.3%}" if 0 < share < 1e-4 else f"{share:.2%}"

@@ -12,20 +12,26 @@ from stochnpv.policy import earlier_defaults
 from stochnpv.policy.buffer_rule import BufferRule
 from stochnpv.policy.exact_rules import ExactRules
 from stochnpv.policy.file import PolicyContents, read_policy, write_policy
+from stochnpv.policy.guided_rule import GuidedRule
+
+PolicyRule = ExactRules | GuidedRule | BufferRule
+Method = Literal["exact", "guided", "search"]
 
 
 class Policy:
     """What to start as the work unfolds. It holds its own project. `plan`, `find_policy` and `load_policy` give one.
 
-    If `method` is "exact", `value` is the optimum of the exact engine's model. If it is "search", `value` is
-    simulated under the stated durations, with `std_error`. No policy does better than `bound`, if that is known.
+    If `method` is "exact", `value` is the optimum of the exact engine's model. If it is "guided" or "search", `value`
+    is simulated under the stated durations, with `std_error`. No policy does better than `bound`, if that is known.
     """
 
     def __init__(self, contents: PolicyContents, source: str = "") -> None:
         header, body = self._contents = contents
         self._source, self._options = source, header.options
-        self._body = body if isinstance(body, BufferRule) else ExactRules(header, body, source)
-        self.method: Literal["exact", "search"] = "search" if isinstance(body, BufferRule) else "exact"
+        self._body: PolicyRule = ExactRules(header, body, source) if isinstance(body, list) else body
+        self.method: Method = (
+            "exact" if isinstance(body, list) else "search" if isinstance(body, BufferRule) else "guided"
+        )
         self.project, self.value, self.start = header.project, header.value, header.start
         self.std_error, self.bound = header.std_error, header.bound
         self.objective = header.options.objective
@@ -44,9 +50,14 @@ def load_policy(path: FilePath) -> Policy:
     return Policy(read_policy(path), str(path))
 
 
-def rule_of(policy: Policy) -> ExactRules | BufferRule:
+def rule_of(policy: Policy) -> PolicyRule:
     """What makes the policy's decisions. It is a function, so as to stay out of the public interface."""
     return policy._body
+
+
+def has_proved_bound(policy: Policy) -> bool:
+    """Whether its `bound` is that of the interruptible form, which has no error."""
+    return policy._contents.header.bound_is_proved
 
 
 def options_of(policy: Policy) -> ModelOptions:
@@ -63,7 +74,7 @@ def project_for(project: Project, policy: Policy | None) -> tuple[Project, list[
     return (held, [earlier_defaults.NOTE]) if held else (project, [])
 
 
-def checked_rule(project: Project, policy: Policy, stated: Mapping[str, Any]) -> ExactRules | BufferRule:
+def checked_rule(project: Project, policy: Policy, stated: Mapping[str, Any]) -> PolicyRule:
     """`rule_of` the policy, if it was made for this project and for the model options among `stated`."""
     require_project(project)
     if not isinstance(policy, Policy):

@@ -14,7 +14,12 @@ from stochnpv.simulation.results import Simulation
 
 # The extremes are left out: a single long run would squeeze the rest of the curve.
 LEVELS = np.linspace(0.005, 0.995, 199)
-RULES = {"optimal": "Optimal policy", "searched": "Searched policy", "early-start": "Early start"}
+RULES = {
+    "optimal": "Optimal policy",
+    "guided": "Guided policy",
+    "searched": "Searched policy",
+    "early-start": "Early start",
+}
 STYLES = ((BLUE, "-"), (ORANGE, "--"), (INK, ":"), (GREY, "-."))
 
 

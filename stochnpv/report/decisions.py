@@ -10,7 +10,7 @@ from stochnpv.errors import InputError
 from stochnpv.model.durations import phase_means
 from stochnpv.model.project import Project
 from stochnpv.model.state import State, observe
-from stochnpv.policy.buffer_rule import BufferRule
+from stochnpv.policy.exact_rules import ExactRules
 from stochnpv.policy.policy import Policy, checked_rule
 from stochnpv.report.boxes import Arrow, Box, draw_boxes
 from stochnpv.report.canvas import BLUE, GREY, ORANGE, PALE_BLUE, PALE_ORANGE, PAPER
@@ -33,9 +33,9 @@ class Diagram(NamedTuple):
 
 
 def find_diagram(policy: Policy) -> Diagram | None:
-    """None if it would be too large to read, or for a searched policy, which also goes by the clock."""
+    """None if it would be too large to read, or if the policy is not an exact one."""
     project, rules = policy.project, checked_rule(policy.project, policy, {})
-    if isinstance(rules, BufferRule):
+    if not isinstance(rules, ExactRules):
         return None
     states, starts, arrows = [observe(project).state(project, policy.max_phases)], [], []
     for source, state in enumerate(states):
@@ -70,8 +70,11 @@ def _events(project: Project, state: State, max_phases: int) -> Iterator[tuple[s
 
 def plot_decisions(policy: Policy, *, ax: Axes | None = None) -> Axes:
     """What the policy starts in each state that it can reach. Raises `InputError` if they are too many to read."""
-    if policy.method == "search":
-        raise InputError("a searched policy has no decision diagram, since it also goes by the clock")
+    if policy.method != "exact":
+        cause = "it also goes by the clock" if policy.method == "search" else "it holds values and no decisions"
+        raise InputError(
+            f"a {'searched' if policy.method == 'search' else 'guided'} policy has no decision diagram, since {cause}"
+        )
     if (diagram := find_diagram(policy)) is None:
         raise InputError(f"a decision diagram would be unreadable: {TOO_MANY}")
     return draw_diagram(diagram, ax)

@@ -10,7 +10,7 @@ import numpy as np
 from stochnpv.api.price_of_time import PricedPolicy
 from stochnpv.model.activity import Activity
 from stochnpv.model.durations import SharedLognormal, is_exponential, keeps_spread, phase_means
-from stochnpv.policy.policy import Policy
+from stochnpv.policy.policy import Policy, has_proved_bound
 from stochnpv.report.holds import Hold, find_holds
 from stochnpv.report.rankings import most_critical
 from stochnpv.simulation.estimates import Distribution
@@ -39,11 +39,16 @@ class Findings:
 
     @property
     def proved(self) -> bool:
-        return self.exponential and not self.searched
+        return self.exponential and self.policy.method == "exact"
+
+    @property
+    def has_proved_bound(self) -> bool:
+        return has_proved_bound(self.policy)
 
     @property
     def kind(self) -> str:
-        return "optimal policy" if self.proved else "searched policy" if self.searched else "model's policy"
+        kinds = {"exact": "model's policy", "guided": "guided policy", "search": "searched policy"}
+        return "optimal policy" if self.proved else kinds[self.policy.method]
 
     @property
     def activities(self) -> list[Activity]:

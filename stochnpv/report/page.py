@@ -23,9 +23,10 @@ from stochnpv.report.findings import Findings
 from stochnpv.report.gantt import find_bars
 from stochnpv.report.usage import find_loads
 from stochnpv.simulation.batches import count_runs
+from stochnpv.simulation.decision_rules import as_decision_rule
 from stochnpv.simulation.forecast_basis import ForecastBasis
 from stochnpv.simulation.results import play_simulation
-from stochnpv.simulation.simulator import Simulator, as_decision_rule
+from stochnpv.simulation.simulator import Simulator
 from stochnpv.version import __version__
 from stochnpv.workers.clusters import client_or_embedded
 
@@ -48,7 +49,7 @@ def write_report(
     project, notes = project_for(project, policy)
     for note in notes:
         as_progress(keywords.get("progress", False)).note(note)
-    runs = count_runs(project, runs, seed)
+    count_runs(project, runs, seed)  # refuse a wrong option before a policy is found
     check_writable(path)
     stated_options(project, keywords)
     progress, simulator, priced = as_progress(keywords.get("progress", False)), Simulator(project), []
@@ -56,7 +57,7 @@ def write_report(
         if policy is None:
             keywords = {**keywords, "client": stack.enter_context(client_or_embedded(keywords.get("client")))}
             policy = best_policy(project, keywords)
-        rule = checked_rule(project, policy, keywords)
+        rule, runs = checked_rule(project, policy, keywords), count_runs(project, runs, seed, policy)
         with announcing_compilation(progress.note):
             played, early = (play_simulation(project, simulator, one, runs, seed, progress) for one in (rule, None))
         if price_of_time and policy.objective == "npv" and not policy.allow_abandon:

@@ -10,8 +10,8 @@ from stochnpv.policy.buffer_rule import early_start
 from stochnpv.search.effort import clamp
 from stochnpv.search.jobs import SearchJobs
 from stochnpv.search.problem import SearchProblem, Stream
+from stochnpv.simulation.decision_rules import DecisionRule, StateRule
 from stochnpv.simulation.estimates import MeanEstimate
-from stochnpv.simulation.simulator import DecisionRule, ExactRule
 
 CHOOSING, MEASURING, BOUNDING = range(10, 13)
 PARTS = 8
@@ -75,10 +75,10 @@ def evaluate_best(
 
 
 def _mapper(search_jobs: SearchJobs, decision_rules: Sequence[DecisionRule]) -> Callable[..., list[np.ndarray]]:
-    """An exact policy's rules are in this process, and can be hundreds of megabytes."""
+    """An exact policy's rules and a guided one's values are in this process, and can be gigabytes."""
     return (
         search_jobs.map_here
-        if any(isinstance(decision_rule, ExactRule) for decision_rule in decision_rules)
+        if any(isinstance(decision_rule, StateRule) for decision_rule in decision_rules)
         else search_jobs.map
     )
 

@@ -7,7 +7,8 @@ from stochnpv.model.options import ModelOptions
 from stochnpv.model.project import Project
 from stochnpv.search.bound import PerfectInformation
 from stochnpv.search.schedules import ScheduleBreeder
-from stochnpv.simulation.simulator import DecisionRule, Simulator
+from stochnpv.simulation.decision_rules import DecisionRule
+from stochnpv.simulation.simulator import Simulator
 
 Stream = tuple[int, ...]
 """Names a stream of random numbers."""

@@ -13,20 +13,26 @@ from stochnpv.errors import InputError
 from stochnpv.model.exact_model import obstacles
 from stochnpv.model.project import Project
 from stochnpv.progress import Progress
+from stochnpv.simulation.decision_rules import DecisionRule, StateRule
 from stochnpv.simulation.duration_draws import PhaseDraws
 from stochnpv.simulation.event_loop import RunOutcomes
 from stochnpv.simulation.run_state import TIMES
-from stochnpv.simulation.simulator import DecisionRule, ExactRule, Simulator
+from stochnpv.simulation.simulator import Simulator
 
 BATCH_DURATIONS = 200_000
 KEPT_TIMES = 4_000_000
 DEFAULT_RUNS, MAX_RUNS = 100_000, 50_000_000
-DEFAULT_DURATIONS = 20_000_000
+DEFAULT_DURATIONS, GUIDED_DURATIONS = 20_000_000, 600_000
 
 
-def count_runs(project: Project, runs: int | None, seed: int) -> int:
-    """The runs to play, after a check of the options. By default a large schedule gets fewer, to take seconds."""
-    if runs is None:
+def count_runs(project: Project, runs: int | None, seed: int, policy: object = None) -> int:
+    """The runs to play, after a check of the options.
+
+    By default a large schedule gets fewer, and so does a guided policy, so that they take seconds.
+    """
+    if runs is None and getattr(policy, "method", None) == "guided":
+        runs = min(max(round(GUIDED_DURATIONS // len(project.activities), -3), 1000), DEFAULT_RUNS)
+    elif runs is None:
         scheduled = project.dates or any(obstacles(project))
         runs = min(DEFAULT_RUNS, round(DEFAULT_DURATIONS // len(project.activities), -3)) if scheduled else DEFAULT_RUNS
     if not (isinstance(runs, Integral) and 1 <= runs <= MAX_RUNS):
@@ -60,9 +66,9 @@ def play_batches(
         else:
             durations, ends = phases.draw(batch.stop - first, rng)
             durations = simulator.risk_draws.strike(durations, rng)
-            playing = decision_rule._replace(phase_ends=ends) if isinstance(decision_rule, ExactRule) else decision_rule
+            playing = decision_rule._replace(phase_ends=ends) if isinstance(decision_rule, StateRule) else decision_rule
         played = simulator.play(playing, durations, kept=len(times[batch]))
-        out.npv[batch], out.makespan[batch], out.ending[batch], times[batch] = played
+        out.npv[batch], out.makespan[batch], out.ending[batch], times[batch], _ = played
         return batch.stop
 
     pool = ThreadPoolExecutor(CPU_COUNT)

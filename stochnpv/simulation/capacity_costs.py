@@ -14,8 +14,9 @@ from stochnpv.model.stored_dates import before_spread
 from stochnpv.model.value_checks import fits
 from stochnpv.model.wording import show_shift, show_span
 from stochnpv.policy.buffer_rule import BufferRule, early_start
+from stochnpv.simulation.decision_rules import DecisionRule
 from stochnpv.simulation.event_loop import ABANDONED
-from stochnpv.simulation.simulator import DecisionRule, Simulator
+from stochnpv.simulation.simulator import Simulator
 
 SHOWN_RESOURCES = 3
 

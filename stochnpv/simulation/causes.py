@@ -9,8 +9,9 @@ from stochnpv.model.gates import tails
 from stochnpv.model.project import Project
 from stochnpv.policy.buffer_rule import BufferRule
 from stochnpv.simulation.critical_chains import trace_chains
+from stochnpv.simulation.decision_rules import DecisionRule
 from stochnpv.simulation.risk_draws import HARMLESS
-from stochnpv.simulation.simulator import DecisionRule, Simulator
+from stochnpv.simulation.simulator import Simulator
 
 TRACED_TIMES = 1_000_000
 TRACED_PAIRS = 3_000_000_000

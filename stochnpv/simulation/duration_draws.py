@@ -82,7 +82,9 @@ class DurationDraws:
 class PhaseDraws:
     """The exact engine's durations: sums of exponential phases."""
 
-    def __init__(self, steps: Steps) -> None:
+    def __init__(self, steps: Steps, order: Sequence[int] | None = None) -> None:
+        """`order` is that in which a policy numbers the steps. It changes nothing of what is drawn."""
+        self._order = slice(None) if order is None else list(order)
         rate = steps.network.rate
         self._means = np.divide(1, rate, out=np.zeros(len(rate)), where=rate > 0)[:, None]
         self._phase = np.arange(len(steps)) - steps.heads[steps.activity]
@@ -95,7 +97,7 @@ class PhaseDraws:
             later = np.flatnonzero(self._phase == phase)
             ends[later] += ends[later - 1]
         durations, ends[self._last] = ends[self._last].T.copy(), np.inf
-        return durations, ends.T.copy()
+        return durations, ends[self._order].T.copy()
 
 
 def time_left(duration: Duration, elapsed: float) -> Duration:

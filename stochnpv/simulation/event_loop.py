@@ -12,6 +12,7 @@ import numpy as np
 from stochnpv.compiled.kernels import inline, kernel
 from stochnpv.compiled.references import refer
 from stochnpv.compiled.tournament import ROOT, tag_of, tagged
+from stochnpv.policy.look_ahead import Guide, open_account
 from stochnpv.simulation.by_buffer_rule import (
     RuleBatch,
     admit,
@@ -20,7 +21,7 @@ from stochnpv.simulation.by_buffer_rule import (
     release_held,
     start_by_priority,
 )
-from stochnpv.simulation.by_exact_rules import ExactRuleArrays, pass_phase, start_by_rule
+from stochnpv.simulation.by_state import StateRuleArrays, pass_phase, start_by_rule
 from stochnpv.simulation.project_arrays import ProjectArrays
 from stochnpv.simulation.run_state import EVENT, NEVER, RunDraws, RunState, expire, fire_event, start
 
@@ -35,14 +36,15 @@ class RunOutcomes(NamedTuple):
     makespan: np.ndarray
     ending: np.ndarray
     times: np.ndarray  # by run and activity, for as many runs of the last policy as it has room for
+    by_regret: np.ndarray = np.zeros(0)  # by run of a guided policy: `U` less its regrets
 
 
 @inline
-def _reset(arrays: ProjectArrays, state: RunState) -> None:
+def _reset(arrays: ProjectArrays, state: RunState, first_key: np.ndarray) -> None:
     status = state.status[0]
     status.now, status.finished, status.low, status.high, status.fingerprint = 0.0, 0, len(state.ready), -1, 0
     for w in range(len(state.key)):
-        state.key[w] = 0
+        state.key[w] = first_key[w]
     for w in range(len(state.used)):
         state.used[w] = arrays.resource_words.empty[w]
     for event in range(len(state.waits)):
@@ -67,7 +69,7 @@ def _clear(state: RunState) -> None:
 
 
 @inline
-def _settle(arrays: ProjectArrays, state: RunState, drawn: RunDraws, exact: bool) -> None:
+def _settle(arrays: ProjectArrays, state: RunState, drawn: RunDraws, by_state: bool) -> None:
     """Finish, and make eligible, all whose last gate has opened."""
     status = state.status[0]
     while status.opened:
@@ -79,22 +81,22 @@ def _settle(arrays: ProjectArrays, state: RunState, drawn: RunDraws, exact: bool
             fire_event(arrays, state, event, drawn)
         else:
             state.times[event >> 1].eligible = status.now
-            if not exact:
+            if not by_state:
                 admit(state, event >> 1)
 
 
 @inline
-def _advance(arrays: ProjectArrays, state: RunState, exact_rules: ExactRuleArrays, drawn: RunDraws) -> None:
-    """Move to the next event, and take those of that moment. An exact policy takes them singly, as its model does."""
-    status, exact = state.status[0], len(exact_rules.rule_table.rules) > 0
+def _advance(arrays: ProjectArrays, state: RunState, state_rules: StateRuleArrays, drawn: RunDraws) -> None:
+    """Move to the next event, and take those of that moment. A policy by state takes them singly, as its model does."""
+    status, by_state = state.status[0], len(state_rules.rule_table.rules) > 0
     while True:
         leaf = tag_of(state.event_tree, state.event_tree[ROOT, EVENT])
         status.now = max(status.now, state.due[leaf])
-        if not (exact and pass_phase(exact_rules, state, leaf, drawn)):
+        if not (by_state and pass_phase(state_rules, state, leaf, drawn)):
             expire(arrays, state, leaf)
         if leaf >= len(state.times) and arrays.timers[leaf - len(state.times)].commits:
             keep_commitment(state, arrays.timers[leaf - len(state.times)].target >> 1)
-        if exact or state.event_tree[ROOT, EVENT] > tagged(
+        if by_state or state.event_tree[ROOT, EVENT] > tagged(
             state.event_tree, status.now, (len(state.event_tree) >> 1) - 1
         ):
             return
@@ -104,38 +106,39 @@ def _advance(arrays: ProjectArrays, state: RunState, exact_rules: ExactRuleArray
 def _run(
     arrays: ProjectArrays,
     state: RunState,
-    exact_rules: ExactRuleArrays,
+    state_rules: StateRuleArrays,
+    guide: Guide | None,
     rule_batch: RuleBatch,
     policy: int,
     drawn: RunDraws,
 ) -> int:
-    status, exact = state.status[0], len(exact_rules.rule_table.rules) > 0
-    _reset(arrays, state)
+    status, by_state = state.status[0], len(state_rules.rule_table.rules) > 0
+    _reset(arrays, state, state_rules.first_key)
     fire_event(arrays, state, len(state.waits), drawn)
     for at in range(len(arrays.under_way)):
         activity = arrays.under_way[at]
         until_event = (
-            min(drawn.phase_ends[exact_rules.head[activity]], drawn.durations[activity])
-            if exact
+            min(drawn.phase_ends[state_rules.head[activity]], drawn.durations[activity])
+            if by_state
             else drawn.durations[activity]
         )
-        state.times[activity].eligible, state.step[activity] = 0.0, exact_rules.head[activity] if exact else 0
+        state.times[activity].eligible, state.step[activity] = 0.0, state_rules.head[activity] if by_state else 0
         start(arrays, state, activity, drawn, max(drawn.durations[activity], SHORTEST), until_event)
     while True:
-        _settle(arrays, state, drawn, exact)
+        _settle(arrays, state, drawn, by_state)
         if status.finished == len(state.times):
             return COMPLETED
-        if not exact:
+        if not by_state:
             release_held(arrays, state, status.now)
             start_by_priority(arrays, state, rule_batch, policy, drawn)
-        elif not start_by_rule(arrays, state, exact_rules, drawn):
+        elif not start_by_rule(arrays, state, state_rules, guide, drawn):
             return NO_RULE
         upcoming = state.event_tree[ROOT, EVENT]
         if status.opened or release_held(arrays, state, tagged(state.event_tree, upcoming, 0)):
             continue
         if upcoming == NEVER:
             return ABANDONED
-        _advance(arrays, state, exact_rules, drawn)
+        _advance(arrays, state, state_rules, drawn)
 
 
 @inline
@@ -180,30 +183,37 @@ def _risk_costs(arrays: ProjectArrays, state: RunState, drawn: RunDraws) -> floa
 def play(
     arrays: ProjectArrays,
     state: RunState,
-    exact_rules: ExactRuleArrays,
+    state_rules: StateRuleArrays,
+    guide: Guide | None,
     rule_batch: RuleBatch,
     durations: np.ndarray,
     phase_ends: np.ndarray,
     out: RunOutcomes,
 ) -> None:
-    """Play the exact rules if there are any, and otherwise each rule of the batch.
+    """Play the rules by state if there are any, and otherwise each rule of the batch.
 
     `durations` is by group, run and activity, and consecutive policies share a group. `phase_ends` is by step,
     with a row for each run or one for all: how long after its activity's start the step ends, if it is not the last.
     """
-    track, table, rules, policies = refer(arrays), refer(state), refer(exact_rules), refer(rule_batch)
+    project, run_state, rules, policies = refer(arrays), refer(state), refer(state_rules), refer(rule_batch)
     for policy in range(len(out.makespan)):
         group = policy * len(durations) // len(out.makespan)
-        if not len(exact_rules.rule_table.rules):
-            load_rule(track, table, policies, policy)
+        if not len(state_rules.rule_table.rules):
+            load_rule(project, run_state, policies, policy)
         for run in range(durations.shape[1]):
             drawn = refer(RunDraws(durations[group, run], phase_ends[min(run, len(phase_ends) - 1)]))
-            out.ending[policy, run] = ending = _run(track, table, rules, policies, policy, drawn)
+            if guide is not None:
+                open_account(guide, state_rules.first_key)
+            out.ending[policy, run] = ending = _run(project, run_state, rules, guide, policies, policy, drawn)
+            if guide is not None:
+                out.by_regret[run] = guide.account[0].value
             out.makespan[policy, run] = state.status[0].now
             if len(out.npv):
-                out.npv[policy, run] = _npv(track, table, ending == COMPLETED) - _risk_costs(track, table, drawn)
+                out.npv[policy, run] = _npv(project, run_state, ending == COMPLETED) - _risk_costs(
+                    project, run_state, drawn
+                )
             if run < len(out.times):
                 for activity in range(len(state.times)):
                     out.times[run, activity] = state.times[activity]
             if ending != COMPLETED or state.event_tree[ROOT, EVENT] < NEVER:
-                _clear(table)
+                _clear(run_state)

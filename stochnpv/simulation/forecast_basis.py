@@ -12,8 +12,9 @@ from stochnpv.model.typical_spread import TYPICAL
 from stochnpv.model.wording import show_span
 from stochnpv.policy.buffer_rule import early_start
 from stochnpv.simulation.capacity_costs import capacity_notes
+from stochnpv.simulation.decision_rules import DecisionRule
 from stochnpv.simulation.duration_draws import DurationDraws
-from stochnpv.simulation.simulator import DecisionRule, Simulator
+from stochnpv.simulation.simulator import Simulator
 
 FAR_NARROWER = 0.5
 FEWEST_RUNS, MOST_RUNS, DURATIONS = 100, 2000, 300_000

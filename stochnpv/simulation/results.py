@@ -10,18 +10,21 @@ import numpy as np
 from stochnpv.errors import InputError
 from stochnpv.model.options import ModelOptions, Objective
 from stochnpv.model.project import Project
-from stochnpv.policy.buffer_rule import BufferRule, early_start
+from stochnpv.policy.buffer_rule import early_start
 from stochnpv.policy.exact_rules import ExactRules
+from stochnpv.policy.guided_rule import GuidedRule
+from stochnpv.policy.policy import PolicyRule
 from stochnpv.progress import Progress
 from stochnpv.simulation.batches import play_batches
 from stochnpv.simulation.causes import CauseAnalysis, Saving, sensitivities, without_shared_factor
 from stochnpv.simulation.critical_chains import DRIVERS
+from stochnpv.simulation.decision_rules import as_decision_rule
 from stochnpv.simulation.duration_draws import PhaseDraws
 from stochnpv.simulation.estimates import Distribution
 from stochnpv.simulation.event_loop import COMPLETED, NO_RULE
-from stochnpv.simulation.simulator import Simulator, as_decision_rule
+from stochnpv.simulation.simulator import Simulator
 
-Rule = Literal["optimal", "searched", "early-start"]
+Rule = Literal["optimal", "guided", "searched", "early-start"]
 
 
 def finish_dates(project: Project, makespans: np.ndarray) -> dict[str, date] | None:
@@ -157,7 +160,7 @@ class Simulation:
 def play_simulation(
     project: Project,
     simulator: Simulator,
-    rule: ExactRules | BufferRule | None,
+    rule: PolicyRule | None,
     runs: int,
     seed: int,
     progress: Progress,
@@ -184,5 +187,7 @@ def play_simulation(
     )
 
 
-def rule_name(rule: ExactRules | BufferRule | None) -> Rule:
+def rule_name(rule: PolicyRule | None) -> Rule:
+    if isinstance(rule, GuidedRule):
+        return "guided"
     return "optimal" if isinstance(rule, ExactRules) else "searched" if rule else "early-start"

@@ -1,8 +1,7 @@
 """The one simulator, for every policy: it draws durations and calls the kernel."""
 
 from collections.abc import Mapping
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,47 +9,17 @@ from stochnpv.model.durations import MeanCV, moments
 from stochnpv.model.gates import Gates, find_gates
 from stochnpv.model.options import Objective
 from stochnpv.model.project import Project
-from stochnpv.model.state import phase_ends
 from stochnpv.policy.buffer_rule import WINDOW, BufferRule, early_start
-from stochnpv.policy.exact_rules import ExactRules
-from stochnpv.policy.rule_table import open_rule_table
 from stochnpv.simulation.by_buffer_rule import RuleBatch
-from stochnpv.simulation.by_exact_rules import ExactRuleArrays
+from stochnpv.simulation.decision_rules import DecisionRule, StateRule, no_state_rule
 from stochnpv.simulation.duration_draws import DurationDraws
-from stochnpv.simulation.event_loop import ABANDONED, SHORTEST, RunOutcomes, play
+from stochnpv.simulation.event_loop import ABANDONED, RunOutcomes, play
 from stochnpv.simulation.project_arrays import project_arrays
 from stochnpv.simulation.risk_draws import RiskDraws
 from stochnpv.simulation.run_state import TIMES, new_run_state
 
 FILLING_TEMPERATURE = 3
 """When a rule fills the capacities, a priority that is higher by this many mean durations weighs e times as much."""
-
-
-class ExactRule(NamedTuple):
-    """An exact policy, with the ends of its phases as real work passes them: at their means."""
-
-    exact_rules: ExactRuleArrays
-    phase_ends: np.ndarray
-
-    @staticmethod
-    def of(rules: ExactRules) -> "ExactRule":
-        project, steps = rules.header.project, rules.steps
-        heads, counts, ends = steps.heads, np.bincount(steps.activity), np.full((1, len(steps)), np.inf)
-        for i in np.flatnonzero(counts > 1).tolist():
-            ends[0, heads[i] : heads[i] + counts[i] - 1] = phase_ends(project.activities[i], counts[i])
-        return ExactRule(
-            ExactRuleArrays(
-                rules.rule_table, heads, heads + counts - 1, SHORTEST * (steps.network.rate[heads] > 0), steps.activity
-            ),
-            ends,
-        )
-
-
-DecisionRule = BufferRule | ExactRule
-
-
-def as_decision_rule(body: BufferRule | ExactRules) -> DecisionRule:
-    return body if isinstance(body, BufferRule) else ExactRule.of(body)
 
 
 class Simulator:
@@ -82,18 +51,22 @@ class Simulator:
 
         `durations` has a row for each run. With a third axis in front, consecutive policies share each group of rows.
         """
-        exact = decision_rule if isinstance(decision_rule, ExactRule) else _no_rules()
+        by_state = decision_rule if isinstance(decision_rule, StateRule) else no_state_rule()
         rule_batch = self._rule_batch(
-            early_start(len(self.means)) if isinstance(decision_rule, ExactRule) else decision_rule
+            early_start(len(self.means)) if isinstance(decision_rule, StateRule) else decision_rule
         )
         if durations.shape[-1] == len(self.means):  # no risk strikes
             durations = self.risk_draws.spare(durations)
         groups = durations.reshape(-1, *durations.shape[-2:])
         shape = len(rule_batch.tail), groups.shape[1]
         times = np.empty((kept, len(self.means)), TIMES)
-        out = RunOutcomes(np.empty(shape if npv else (0, 0)), np.empty(shape), np.empty(shape, np.int8), times)
-        state = new_run_state(self.arrays, exact.exact_rules.rule_table.rules.shape[1] // 3)
-        play(self.arrays, state, exact.exact_rules, rule_batch, groups, exact.phase_ends, out)
+        npvs, by_regret = np.empty(shape if npv else (0, 0)), np.empty(shape[1] if by_state.guided else 0)
+        out, (state_rules, guide) = (
+            RunOutcomes(npvs, np.empty(shape), np.empty(shape, np.int8), times, by_regret),
+            by_state.for_one_thread(),
+        )
+        state = new_run_state(self.arrays, len(state_rules.first_key) // 2)
+        play(self.arrays, state, state_rules, guide, rule_batch, groups, by_state.phase_ends, out)
         return out
 
     def scores(self, decision_rule: DecisionRule, durations: np.ndarray, objective: Objective) -> np.ndarray:
@@ -131,9 +104,3 @@ class Simulator:
 def annuity(rate: float, time: Any) -> Any:
     """The value, when it begins, of paying 1 per unit of time for so long."""
     return -np.expm1(-rate * time) / rate if rate else time
-
-
-@cache
-def _no_rules() -> ExactRule:
-    nothing = np.zeros(0, np.int64)
-    return ExactRule(ExactRuleArrays(open_rule_table([], 1), nothing, nothing, np.zeros(0), nothing), np.zeros((1, 0)))

@@ -40,9 +40,10 @@ class ClusterCapacity:
     task_memory: float  # the most that one task may hold
     memory: float  # for stored tables, in all
     disk: float  # for spilled tables, in all
+    embedded: bool = False  # whether the one worker is in the client's process
 
     @staticmethod
-    def of(workers: list[dict[str, Any]]) -> "ClusterCapacity":
+    def of(workers: list[dict[str, Any]], embedded: bool = False) -> "ClusterCapacity":
         hosts = {worker["host"]: worker for worker in workers}
         sharing = {host: sum(worker["host"] == host for worker in workers) for host in hosts}
         limits = [min(w["limit"] or w["memory"], w["memory"] / sharing[w["host"]]) for w in workers]
@@ -58,6 +59,7 @@ class ClusterCapacity:
             ),
             memory=sum(limit * worker["share"] for limit, worker in zip(limits, workers, strict=True)),
             disk=0.9 * sum(worker["disk"] for worker in hosts.values()),
+            embedded=embedded,
         )
 
 
@@ -97,7 +99,9 @@ def describe_worker(worker: Any) -> dict[str, Any]:
 
 def local_capacity() -> ClusterCapacity:
     """What the embedded cluster would have."""
-    return ClusterCapacity.of([_describe(CPU_COUNT, psutil.virtual_memory().available, tempfile.gettempdir())])
+    return ClusterCapacity.of(
+        [_describe(CPU_COUNT, psutil.virtual_memory().available, tempfile.gettempdir())], embedded=True
+    )
 
 
 def is_embedded(client: Client) -> bool:
@@ -108,7 +112,7 @@ def survey(client: Client, progress: Progress) -> ClusterCapacity:
     """Ask each worker what it has. Refuse a cluster that does not run this very code."""
 
     if is_embedded(client) and client.cluster and (own := client.cluster.workers.values()):
-        return ClusterCapacity.of([describe_worker(worker) for worker in own])
+        return ClusterCapacity.of([describe_worker(worker) for worker in own], embedded=True)
 
     def probe(dask_worker: Any = None) -> dict[str, Any]:
         # Nested, so that it travels by value and runs where the package is missing.

@@ -14,7 +14,7 @@ from stochnpv.exact.steps.network import STARTABLE, Network
 from stochnpv.exact.tables.table import ValueTable
 
 MAX_WIDTH = 30
-BATCH_BLOCKS = 512
+BATCH_BLOCKS, AHEAD = 512, 24
 MISSING = 0
 """The source of a step that cannot start beside the forced ones, and so has no successor."""
 
@@ -142,11 +142,15 @@ def _look_up(net: Network, keys: np.ndarray, later: Successors, edge: Any, words
 
 @inline
 def _connect(net: Network, keys: np.ndarray, later: Successors, batch: Batch, words: int) -> None:
-    """Three flat passes, so that the cache misses of many edges overlap."""
+    """An edge reads a slot, then a row. Each is fetched `AHEAD` edges early, so that cache misses overlap."""
     count = _list_edges(net, keys, later.slots, batch, words)
-    for i in range(count):
-        prefetch(address(later.rows) + 8 * (3 * words + 1) * (later.slots[np.uint64(batch.edges[i].source)] - 1))
-    for i in range(count):
+    for i in range(-2 * AHEAD if count else 0, count):
+        prefetch(address(later.slots) + 4 * batch.edges[np.uint64(min(i + 2 * AHEAD, count - 1))].source)
+        if -AHEAD <= i < count - AHEAD:
+            row = later.slots[np.uint64(batch.edges[np.uint64(i + AHEAD)].source)] - 1
+            prefetch(address(later.rows) + 8 * (3 * words + 1) * row)
+        if i < 0:
+            continue
         edge = batch.edges[np.uint64(i)]
         source, edge.holes = _look_up(net, keys, later, edge, words)
         edge.source, edge.rate = source, net.rate[edge.step]

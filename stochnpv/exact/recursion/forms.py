@@ -6,6 +6,6 @@ from typing import Literal
 from stochnpv.exact.recursion import unlimited
 from stochnpv.exact.recursion.packed import form as packed
 
-Form = Literal["packed", "unlimited"]
-KERNELS: dict[Form, ModuleType] = {"packed": packed, "unlimited": unlimited}
+Form = Literal["packed", "unlimited", "interruptible"]
+KERNELS: dict[Form, ModuleType] = {"packed": packed, "unlimited": unlimited, "interruptible": unlimited}
 """Each has `value_blocks`, `decisions`, `idle_values`, `trim_blocks` and `terminal`."""

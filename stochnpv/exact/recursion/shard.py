@@ -13,6 +13,7 @@ from stochnpv.exact.recursion.forms import KERNELS, Form
 from stochnpv.exact.recursion.threads import ONE_THREAD, TaskThreads
 from stochnpv.exact.steps.network import Steps
 from stochnpv.exact.steps.ordering import reorder
+from stochnpv.exact.steps.ranking import Ranking, ranked_values
 from stochnpv.exact.tables.table import Choices, FirstDecision, SolveTotals, ValueRequest, ValueTable
 
 
@@ -26,6 +27,7 @@ class SolveJob:
     lean: bool = False  # store only the decision states, which saves memory and takes longer, and count them
     shared: bool = False  # put values where other processes can map them
     order: tuple[int, ...] = ()  # by step, its usual number; empty if `steps` has not been reordered
+    ranking: Ranking | None = None  # for the interruptible form to record its values by
 
     def reordered(self, order: tuple[int, ...]) -> "SolveJob":
         return replace(self, steps=reorder(self.steps, order), order=order)
@@ -52,12 +54,14 @@ def _value(
 ) -> ValueTable:
     steps, keys, stage = job.steps, blocks.keys, later[0].stage - 1
     locate(blocks.later, later)
-    request = ValueRequest(job.record, job.lean, later, job.shared)
+    request = ValueRequest(job.record, job.lean, later, job.shared, job.form != "unlimited")
     values, totals = KERNELS[job.form].value_blocks(steps.network, blocks, task_threads, request)
-    if stage <= len(steps.instant):
+    if stage <= len(steps.instant) and job.form != "interruptible":
         totals += SolveTotals(first_decisions=find_first_decisions(steps, job.form, keys, values, blocks.later))
     choices: tuple[Choices, ...] = ()
-    if job.record:
+    if job.ranking:
+        choices = (Choices(stage, job.form, keys[:0].copy(), *ranked_values(job.ranking, keys, values.cells)),)
+    elif job.record:
         short_keys = keys[:, : 2 * steps.words].copy()
         choices = (Choices(stage, job.form, short_keys, values.choice_offsets, values.choices),)
     return ValueTable(stage, keys, values.offsets, values.cells, inherited + totals, choices)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import zstandard
 
-PIECE_BYTES = 1 << 24
+CHUNK_BYTES = 1 << 24
 
 
 class RuleChunk(NamedTuple):
@@ -19,7 +19,7 @@ class RuleChunk(NamedTuple):
 def compress_rules(stage: int, rules: np.ndarray) -> list[RuleChunk]:
     compressor, rows = (
         zstandard.ZstdCompressor(level=1, write_checksum=True),
-        PIECE_BYTES // (8 * rules.shape[1]),
+        CHUNK_BYTES // (8 * rules.shape[1]),
     )
     parts = (rules[start : start + rows] for start in range(0, len(rules), rows))
     # Transposed, the bytes of steps that are long finished or far ahead become long runs.
@@ -28,7 +28,7 @@ def compress_rules(stage: int, rules: np.ndarray) -> list[RuleChunk]:
 
 def decompress_rules(piece: RuleChunk, words: int) -> np.ndarray:
     size = 24 * words * piece.rows
-    if not 0 < size <= PIECE_BYTES or zstandard.frame_content_size(piece.data) != size:
+    if not 0 < size <= CHUNK_BYTES or zstandard.frame_content_size(piece.data) != size:
         raise ValueError("a piece has the wrong size")
     columns = np.frombuffer(zstandard.decompress(piece.data), dtype=np.uint8).reshape(24 * words, piece.rows)
     return columns.T.copy().view(np.int64)

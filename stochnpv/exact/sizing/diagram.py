@@ -86,6 +86,13 @@ def build_diagram(steps: Steps) -> FinishedSetDiagram:
     return FinishedSetDiagram(heads[order], phases[order], *_weigh(levels))
 
 
+def depth_first_order(steps: Steps) -> tuple[int, ...]:
+    """The steps in the order in which the diagram decides them."""
+    diagram = build_diagram(steps)
+    pairs = zip(diagram.head.tolist(), diagram.phases.tolist(), strict=True)
+    return tuple(step for head, phases in pairs for step in range(head, head + phases))
+
+
 def _weigh(levels: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray, float]:
     """Sum the paths below each node, from the last level up."""
     starts = np.cumsum([0, *(len(free) for _, _, free in levels)]).tolist()

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import psutil
 
 from stochnpv.compiled.resource_words import can_bind
-from stochnpv.display import show_bytes, show_count
+from stochnpv.display import show_bytes, show_count, show_seconds
 from stochnpv.errors import TooLargeError
 from stochnpv.exact.recursion.edges import MAX_WIDTH
 from stochnpv.exact.recursion.forms import Form
@@ -73,16 +74,22 @@ class StorageNeeds:
 def require_fit(size: SizeEstimate, capacity: ClusterCapacity, record: bool, force: bool) -> None:
     """Raise `TooLargeError` if the estimate says that the project cannot fit."""
     needs, sample = StorageNeeds.of(size, capacity, record), size.sample
-    summary = (
-        f"about {show_count(size.states)} states, which need about {show_bytes(needs.tables + needs.choices)} at once"
-    )
+    is_exact = size.form != "interruptible"
+    count = f"{show_count(size.states)} states" if is_exact else f"{show_count(size.finished_sets)} finished sets"
+    summary = f"about {count}, which need about {show_bytes(needs.tables + needs.choices)} at once"
+    instead = USE_PLAN + (guided_offer(size, capacity) if is_exact else "")
     if sample.width.max() > MAX_WIDTH or needs.tables > BEYOND_ANY_CLUSTER:
         raise TooLargeError(
             f"too large for any cluster: {summary}. At least {sample.width.max():.0f} activities can be eligible "
             f"together (the limit is {MAX_WIDTH}). More precedences, or fewer activities or phases, shrink it. "
-            + USE_PLAN
+            + instead
         )
-    override = f"Or try anyway with --force. {USE_PLAN}"
+    override = f"Or try anyway with --force. {instead}"
+    if not is_exact and needs.choices > (room := _room_for_table(capacity)) and not force:
+        raise TooLargeError(
+            f"too large: {summary}. The guided policy's table of {show_bytes(needs.choices)} must stay in the memory "
+            f"of this machine, which has room for {show_bytes(room)}. {override}"
+        )
     if needs.disk > capacity.disk and not force:
         raise TooLargeError(
             f"too large: {summary}. The workers have {show_bytes(capacity.memory)} of memory for tables and "
@@ -99,6 +106,32 @@ def require_fit(size: SizeEstimate, capacity: ClusterCapacity, record: bool, for
         )
 
 
+def _room_for_table(capacity: ClusterCapacity) -> float:
+    """The client holds it. An embedded worker shares the client's process, and so its memory limit."""
+    free = psutil.virtual_memory().available + psutil.Process().memory_info().rss
+    return max(USABLE_SHARE * (capacity.worker_memory if capacity.embedded else free) - PROCESS_BYTES, 0)
+
+
+def guided_refusal(size: SizeEstimate, capacity: ClusterCapacity) -> str | None:
+    """Why the guided method would not fit, by the sample of any form."""
+    try:
+        require_fit(size.interruptible, capacity, record=True, force=False)
+    except TooLargeError as error:
+        return str(error)
+    return None
+
+
+def guided_offer(size: SizeEstimate, capacity: ClusterCapacity) -> str:
+    """A sentence, with a space before it, on what the guided method would take. Nothing if no cluster could do it."""
+    guided = size.interruptible
+    if guided.sample.width.max() > MAX_WIDTH or guided.peak_bytes > BEYOND_ANY_CLUSTER:
+        return ""
+    time = show_seconds(guided.seconds.sum() / capacity.threads)
+    takes = f"a table of about {show_bytes(guided.choice_bytes.sum())} and {time}"
+    fits = "" if guided_refusal(size, capacity) is None else " That does not fit here."
+    return f" With --method guided it also proves how far that can be from the optimum, which takes {takes}.{fits}"
+
+
 def spill_notice(size: SizeEstimate, capacity: ClusterCapacity, record: bool) -> str | None:
     """What spilling will cost, if there is to be any to speak of."""
     stages = size.by_stage(size.table_bytes)
@@ -107,20 +140,28 @@ def spill_notice(size: SizeEstimate, capacity: ClusterCapacity, record: bool) ->
     spilled = np.clip(held - capacity.memory, 0, stages).sum() + choices
     if (seconds := spilled * SPILL_SECONDS / len(capacity.sites)) < 1:
         return None
-    cost = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:,.0f} minutes"
     return (
         f"The tables will not all fit in the {show_bytes(capacity.memory)} of memory for them, so about "
-        f"{show_bytes(spilled)} will go through the disk. With a fast disk that adds roughly {cost}."
+        f"{show_bytes(spilled)} will go through the disk. With a fast disk that adds {show_seconds(seconds)}."
     )
 
 
-def is_within_reach(project: Project, options: ModelOptions, capacity: ClusterCapacity, seconds: float) -> bool:
-    """Whether solving it and keeping its policy would fit in memory, and take at most about so many core-seconds."""
+def is_within_reach(
+    project: Project,
+    options: ModelOptions,
+    capacity: ClusterCapacity,
+    seconds: float,
+    form: Form | None = None,
+    record: bool = True,
+) -> bool:
+    """Whether it would fit in memory, and take at most about so many core-seconds. The `form` may be left open."""
     if least_width(project) > MAX_WIDTH:  # sampling a project of thousands of parallel activities takes seconds
         return False
     try:
-        size = estimate_size(build_steps(project, options), None if can_bind(project) else "unlimited", capacity)
-        require_fit(size, capacity, record=True, force=False)
+        size = estimate_size(
+            build_steps(project, options), form or (None if can_bind(project) else "unlimited"), capacity
+        )
+        require_fit(size, capacity, record, force=False)
     except TooLargeError:
         return False
-    return bool(size.seconds.sum() <= seconds and not StorageNeeds.of(size, capacity, record=True).disk)
+    return bool(size.seconds.sum() <= seconds and not StorageNeeds.of(size, capacity, record).disk)

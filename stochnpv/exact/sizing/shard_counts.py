@@ -29,7 +29,7 @@ def task_bytes(held: float, shards: int, copied: float) -> float:
 
 def copied_share(size: SizeEstimate, capacity: ClusterCapacity) -> float:
     """The share of its inputs that a task needs in memory. At one site, cells stream from wherever they are."""
-    if len(capacity.sites) > 1 or size.form == "unlimited" or not (AVAILABLE and capacity.disk):
+    if len(capacity.sites) > 1 or size.form != "packed" or not (AVAILABLE and capacity.disk):
         return 1.0
     return float(size.scratch_bytes.sum() / size.held_bytes(False).sum())
 

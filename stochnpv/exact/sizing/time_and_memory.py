@@ -10,9 +10,10 @@ from stochnpv.compiled.machine import LINE_BITS, TILE, TILE_BITS
 from stochnpv.exact.recursion.forms import Form
 from stochnpv.exact.recursion.packed.layout import GROUP
 from stochnpv.exact.sizing.sampling import Sample
+from stochnpv.exact.steps.ranking import value_bytes
 
 # Rough costs on one core. They only weigh tasks against each other, and against Dask's cost for a task.
-EDGE_SECONDS, TILE_SECONDS = 35e-9, 38e-9
+EDGE_SECONDS, TILE_SECONDS, KNAPSACK_SECONDS = 35e-9, 38e-9, 30e-9
 LEAN_BYTES, LEAN_SHARE = 1e9, 0.8
 """Finding the decision states adds a third or more to the time, so it must shrink large tables to this share."""
 TIGHT_SHARE, TIGHT_SECONDS = 0.2, 0.02
@@ -32,8 +33,8 @@ class SizeEstimate:
     @cached_property
     def _words(self) -> np.ndarray:
         sample = self.sample
-        if self.form == "unlimited":
-            return np.full_like(sample.width, 2)
+        if self.form != "packed":
+            return np.full_like(sample.width, 2 if self.form == "unlimited" else 1)
         lines = 2.0 ** np.clip(sample.width - LINE_BITS, 0, 330)
         places = 2 + lines / GROUP / 2 + np.minimum(lines / 8, sample.tiles)
         # In J60 projects, about a tenth of the lanes that do not fit lie before one that does in their line.
@@ -44,6 +45,7 @@ class SizeEstimate:
     def seconds(self) -> np.ndarray:
         sample = self.sample
         valuing = sample.tiles * TILE_SECONDS if self.form == "packed" else 0
+        valuing += sample.edges * KNAPSACK_SECONDS * (self.form == "interruptible")
         return sample.weight * (valuing + (sample.edges + 1) * EDGE_SECONDS * (1 + sample.finished.shape[1] / 4))
 
     @cached_property
@@ -58,6 +60,8 @@ class SizeEstimate:
     @cached_property
     def choice_bytes(self) -> np.ndarray:
         sample = self.sample
+        if self.form == "interruptible":  # the guided policy's table
+            return sample.weight * value_bytes(self.finished_sets)
         listed = TILE * sample.tiles < 2.0 ** np.minimum(sample.width, 330)
         row = 2 * (1 + np.maximum(sample.edges, TILE_BITS)) + 4 * listed
         choices = 8 + sample.tiles * row if self.form == "packed" else 4
@@ -69,6 +73,11 @@ class SizeEstimate:
         object.__setattr__(renumbered, "sample", replace(self.sample, finished=finished))
         return renumbered
 
+    @cached_property
+    def interruptible(self) -> "SizeEstimate":
+        """The costs of the same sample in that form."""
+        return SizeEstimate(self.sample, "interruptible", self.stages)
+
     def by_stage(self, amounts: np.ndarray) -> np.ndarray:
         return np.bincount(self.sample.stage, amounts, minlength=self.stages + 2)
 
@@ -79,6 +88,10 @@ class SizeEstimate:
     @property
     def states(self) -> float:
         return float((self.sample.weight * self.sample.states).sum())
+
+    @property
+    def finished_sets(self) -> float:
+        return float(self.sample.weight.sum())
 
     @property
     def peak_bytes(self) -> float:
@@ -103,7 +116,7 @@ class SizeEstimate:
     @cached_property
     def block_bytes(self) -> float:
         """The scratch space for the widest block, which a sample is likely to miss by a bit or two."""
-        return 0.0 if self.form == "unlimited" else 1024 * float(self.sample.tiles.max())
+        return 0.0 if self.form != "packed" else 1024 * float(self.sample.tiles.max())
 
 
 def size_up(sample: Sample, form: Form, stages: int, memory: float, first: SizeEstimate | None) -> SizeEstimate:

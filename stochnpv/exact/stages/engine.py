@@ -9,20 +9,24 @@ import numpy as np
 from distributed import Client, Future
 
 from stochnpv.compiled.kernels import announcing_compilation
+from stochnpv.display import show_bytes, show_count
 from stochnpv.exact.recursion.first_decisions import best_first_decisions
 from stochnpv.exact.recursion.forms import Form
 from stochnpv.exact.recursion.shard import SolveJob
 from stochnpv.exact.rules.chunks import RuleChunk
+from stochnpv.exact.sizing.diagram import depth_first_order
 from stochnpv.exact.sizing.limits import estimate_size, require_fit, spill_notice
 from stochnpv.exact.sizing.shard_counts import STAGE_SECONDS
 from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.stages.checkpoints.checkpoint import Checkpoint, SweepState
+from stochnpv.exact.stages.collecting import ValueCollector
 from stochnpv.exact.stages.forward import follow_policy
 from stochnpv.exact.stages.loading import load_kernels, load_ordering, load_sampler
 from stochnpv.exact.stages.partition import cut_stages, merge_small
 from stochnpv.exact.stages.sweep import Sweep
 from stochnpv.exact.steps.network import TIE, Steps
 from stochnpv.exact.steps.ordering import light_first, renumber
+from stochnpv.exact.steps.ranking import rank_sets, value_bytes
 from stochnpv.exact.tables.table import FirstDecision, SolveTotals, ValueTable
 from stochnpv.exact.transfer.sites import Sites
 from stochnpv.progress import Progress
@@ -78,21 +82,39 @@ class Engine:
     def close(self) -> None:
         self.runner.close()
 
+    def relax(self, steps: Steps, record: bool) -> tuple[SolveJob, ValueTable, np.ndarray | None]:
+        """The interruptible form: its job, its first stage and, if it is to `record` them, all values by rank."""
+        job = SolveJob(steps, "interruptible", record)
+        job, size = self._reordered(job, self._size(job))
+        if record:
+            job = replace(job, ranking=(ranking := rank_sets(job.steps)))
+            table = show_bytes(ranking.sets * value_bytes(ranking.sets))
+            self.runner.progress.note(
+                f"The guided policy's table has {show_count(ranking.sets)} finished sets, in {table}."
+            )
+        collector = ValueCollector(self.runner, job.ranking, steps.payoff, self.checkpoint) if job.ranking else None
+        first, _, sweep_state = self._run(job, size, collector)
+        return job, first, collector.finish(sweep_state) if collector else None
+
     def _attempt(self, job: SolveJob) -> Solution | None:
         """Nothing, if the form gives only a bound."""
-        job, size = self._reordered(job, self._size(job))
+        first, shared, sweep_state = self._run(*self._reordered(job, self._size(job)))
+        if not (first_decisions := _exact_first_decisions(first, job.form)):
+            return None
+        return Solution(first_decisions, first.totals, job.form, self._rules(shared, first_decisions[0], sweep_state))
+
+    def _run(
+        self, job: SolveJob, size: SizeEstimate, collector: ValueCollector | None = None
+    ) -> tuple[ValueTable, Callable[[], object], SweepState]:
+        """The first stage, the job as tasks take it, and where the sweep ended. A loss restarts from the checkpoint."""
         while True:
             sweep_state = self._resume(job, size)
             self._load(job.form, job.record)
             shared = self.runner.share("project", replace(job, lean=job.lean or size.lean))
             try:
-                first = self._sweep(job, shared, size, sweep_state)
-                break
+                return self._sweep(job, shared, size, sweep_state, collector), shared, sweep_state
             except LostProgressError:
                 self.runner.abandon()
-        if not (first_decisions := _exact_first_decisions(first, job.form)):
-            return None
-        return Solution(first_decisions, first.totals, job.form, self._rules(shared, first_decisions[0], sweep_state))
 
     def _size(self, job: SolveJob) -> SizeEstimate:
         """Raises `TooLargeError` if the job does not fit."""
@@ -109,6 +131,7 @@ class Engine:
     def _reordered(self, job: SolveJob, size: SizeEstimate) -> tuple[SolveJob, SizeEstimate]:
         """With the steps in the order of the stage that is saved, or else in the one that suits the project."""
         order = light_first(job.steps) if size.light_first else ()
+        order = depth_first_order(job.steps) if job.form == "interruptible" else order
         if self.checkpoint and (saved := self.checkpoint.resumable(job)):
             order = saved.order
         if not order:
@@ -121,11 +144,17 @@ class Engine:
         return self.checkpoint.resume(self.runner, job, size)
 
     def _sweep(
-        self, job: SolveJob, shared: Callable[[], object], size: SizeEstimate, sweep_state: SweepState
+        self,
+        job: SolveJob,
+        shared: Callable[[], object],
+        size: SizeEstimate,
+        sweep_state: SweepState,
+        collector: ValueCollector | None,
     ) -> ValueTable:
         """Advance `sweep_state` to the first stage, and return that."""
         top = sweep_state.layer.bottom - 1 if sweep_state.layer else len(job.steps) - 1
         layers = merge_small(cut_stages(job.steps.network, size, self.runner.capacity, top, job.record))
+        layers = collector.alongside(layers, sweep_state) if collector else layers
         seconds = size.by_stage(size.seconds)[: len(job.steps)] + STAGE_SECONDS
         try:
             return Sweep(self.runner, self.sites, shared, seconds, job.record, self.checkpoint).run(layers, sweep_state)

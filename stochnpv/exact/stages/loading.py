@@ -1,5 +1,6 @@
 """Compiling kernels, or loading them from Numba's cache, before the clock starts."""
 
+from dataclasses import replace
 from functools import cache
 
 from stochnpv.exact.recursion.blocks import whole_stage
@@ -11,6 +12,7 @@ from stochnpv.exact.sizing.diagram import build_diagram
 from stochnpv.exact.sizing.sampling import draw_sample
 from stochnpv.exact.steps.network import Steps, build_steps
 from stochnpv.exact.steps.ordering import reorder
+from stochnpv.exact.steps.ranking import rank_sets
 from stochnpv.exact.tables.table import SolveTotals
 from stochnpv.model.activity import Activity
 from stochnpv.model.options import ModelOptions
@@ -35,9 +37,10 @@ def load_ordering() -> None:
 @cache
 def load_kernels(form: Form, record: bool, trimming: bool = False) -> None:
     job = SolveJob(_smallest_steps(), form, record)
+    job = replace(job, ranking=rank_sets(job.steps)) if record and form == "interruptible" else job
     table = value_shard(job, [final_table(job)], whole_stage(1), SolveTotals())
     if trimming:
         trim(job.steps.network, form, table, whole_stage(1)[None])
-    for choices in table.choices:
+    for choices in () if job.ranking else table.choices:
         load_ordering()
         follow(job, table.totals.first_decisions[0], choices, distinct_visits([first_visit(1)], whole_stage(1)))

@@ -28,9 +28,13 @@ def start_engine(
     checkpoint_interval: float | None = None,
     force: bool = False,
     progress: Progress | bool = False,
+    interruptible: bool = False,
 ) -> Iterator[Engine]:
-    """An engine for what remains of `project` in `state`, with its cluster and its checkpoint."""
-    problem = "" if checkpoint is None else _fingerprint(project, options, state)
+    """An engine for what remains of `project` in `state`, with its cluster and its checkpoint.
+
+    The checkpoint of an `interruptible` solve is that of another problem than the exact one's.
+    """
+    problem = "" if checkpoint is None else _fingerprint(project, options, state) + "-interruptible" * interruptible
     with (
         open_checkpoint(checkpoint, problem, checkpoint_interval) as saved,
         client_or_embedded(client) as client,

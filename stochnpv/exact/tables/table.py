@@ -44,7 +44,10 @@ class SolveTotals:
 
 @dataclass(frozen=True)
 class Choices:
-    """The optimal decisions of one shard, in the layout of the `form` that made them."""
+    """The optimal decisions of one shard, in the layout of the `form` that made them.
+
+    The interruptible form has no keys here. Its `offsets` are the ranks of the blocks, and its `choices` their values.
+    """
 
     stage: int
     form: str
@@ -83,3 +86,4 @@ class ValueRequest(NamedTuple):
     lean: bool  # to store only decision states, and count them
     later: Sequence[ValueTable]  # the tables that it reads
     shared: bool = False  # to put the values where other processes can map them
+    limited: bool = True  # to heed the capacities

@@ -19,7 +19,8 @@ from stochnpv.exact.stages.checkpoints.table_files import TableFile, damaged
 from stochnpv.exact.stages.partition import TaskLayer
 
 NAME = "stochnpv-checkpoint.msgpack"
-FORMAT, VERSION = "stochnpv-checkpoint", 3
+FORMAT, VERSION = "stochnpv-checkpoint", 4
+"""Version 4 adds the interruptible form. The other forms are written as version 3."""
 LARGEST = 1 << 30
 
 SavedLayer = tuple[TaskLayer, list[TableFile]]
@@ -78,8 +79,9 @@ def write_manifest(directory: Path, manifest: Manifest) -> None:
             "order": manifest.order,
         }
     )
+    version = VERSION if manifest.form == "interruptible" else 3
     with atomic_write(directory / NAME) as stream:
-        stream.write(msgpack.packb({"format": FORMAT, "version": VERSION, "crc32": zlib.crc32(body), "body": body}))
+        stream.write(msgpack.packb({"format": FORMAT, "version": version, "crc32": zlib.crc32(body), "body": body}))
 
 
 def read_manifest(directory: Path) -> Manifest | None:
