@@ -97,6 +97,9 @@ def _from_remainder(
         advice = exact_advice(rest, observe(rest), options, None, placement(keywords))
         return replace(advice, notes=[*notes, "What remains is within the exact engine's model, and was solved."])
     progress = as_progress(keywords.get("progress", False))
+    untimed = [project.activities[i] for i in sorted(observed.running - observed.elapsed.keys())]
+    if names := [repr(a.id) for a in untimed if not a.running and not is_exponential(a.duration)]:
+        notes.append(f"Counted as just started: {', '.join(names)}. Say how long one has run with --elapsed ID=TIME.")
     if isinstance(rule, GuidedRule):
         with announcing_compilation(progress.note):
             advice = guided_advice(rule, observed.state(project, options.max_phases), remainder, options)
@@ -105,9 +108,6 @@ def _from_remainder(
         body = searched_rule(rest, keywords)
     else:
         body = rule.after(remainder.kept, np.array([remainder.elapsed.get(i, 0.0) for i in remainder.kept]))
-    untimed = [project.activities[i] for i in sorted(observed.running - observed.elapsed.keys())]
-    if names := [repr(a.id) for a in untimed if not a.running and not is_exponential(a.duration)]:
-        notes.append(f"Counted as just started: {', '.join(names)}. Say how long one has run with --elapsed ID=TIME.")
     with announcing_compilation(progress.note):
         advice = Adviser(rest, body, options, remainder.now).advise()
     return replace(advice, notes=[*advice.notes, *notes])

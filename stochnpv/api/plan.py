@@ -107,13 +107,15 @@ def _notes(planner: Planner, choice: Choice) -> Iterator[str]:
     problem, policy, value, bound = planner.problem, choice.policy, choice.value.mean, choice.bound.mean
     if choice.evaluation.is_early_start:
         yield "No policy was found that beats early start, so that is the plan."
-    if policy.method != "search" and not is_stated_model(planner.project, policy.objective):
+    is_stated = is_stated_model(planner.project, policy.objective)
+    if policy.method != "search" and not is_stated:
         model = "exponential" if policy.max_phases == 1 else f"up to {policy.max_phases} exponential phases"
         what = "the optimum" if policy.method == "exact" else "made"
         yield f"The policy is {what} for durations that are {model}. The figures are for the stated ones."
     causes = ["knows every duration beforehand"] * (problem.cv > 0.25)
     causes += ["counts capacities only by the total work that each must do"] * problem.limited
-    causes = ["lets work be interrupted"] if has_proved_bound(policy) else causes
+    if has_proved_bound(policy):
+        causes = ["lets work be interrupted", *["sees the phases of work"] * (not is_stated)]
     if causes and bound - value > WEAK_BOUND * abs(bound):
         yield f"The bound is weak here, since it {' and '.join(causes)}. The best policy may be far short of it."
     if policy.objective == "npv" and value < 0:

@@ -62,7 +62,7 @@ def start_planner(project: Project, keywords: SolveKeywords, method: Method, eff
     if method not in ("exact", "guided") and (keywords.get("checkpoint") or keywords.get("force")):
         raise InputError("--checkpoint and --force are for the exact engine: give --method exact or guided")
     if method in ("exact", "guided"):
-        require_model(project, options.objective)
+        require_model(project, options.objective, guided=method == "guided")
     progress = as_progress(keywords.get("progress", False))
     with (
         client_or_embedded(keywords.get("client")) as client,
@@ -169,7 +169,11 @@ class Planner:
         is_proved = False
         if relaxation and has_exact_phases(self.project, self.options):
             is_proved = relaxation.bound <= bound.mean + 2 * bound.std_error + 1e-9 * abs(bound.mean)
-            bound = MeanEstimate(relaxation.bound, 0.0) if is_proved else bound
+            if is_proved:  # a simulated value can pass the bound by chance
+                bound, value = (
+                    MeanEstimate(relaxation.bound, 0.0),
+                    value._replace(mean=min(value.mean, relaxation.bound)),
+                )
         start, abandon = self.problem.simulator.opening(played := evaluation.decision_rule)
         ids, policy = [self.project.activities[i].id for i in start], exact
         if rule := (played if isinstance(played, BufferRule) else played.guided):

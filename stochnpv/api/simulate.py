@@ -57,6 +57,8 @@ def simulate(
     fixed = {} if actuals is None else find_actuals(project, actuals, progress.note)
     if policy is None and rule in ("searched", "guided"):
         policy = planned_policy(project, keywords, method="search" if rule == "searched" else "guided")
+        if rule == "guided" and policy.method != "guided":
+            rule, notes = "early-start", [*notes, "The guided policy does not beat early start, so that was played."]
     elif policy is None and rule != "early-start":
         policy, notes = policy_for(project, keywords, insist=rule == "optimal" or durations == "model")
     runs = count_runs(project, runs, seed, policy)

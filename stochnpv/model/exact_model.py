@@ -28,11 +28,12 @@ def obstacles(project: Project, objective: Objective = "npv") -> Iterator[Proble
         yield from (Problem(cause, project.origin.place(activity.id), i) for cause in causes)
 
 
-def require_model(project: Project, objective: Objective = "npv") -> None:
+def require_model(project: Project, objective: Objective = "npv", guided: bool = False) -> None:
     if found := list(obstacles(project, objective)):
-        shown = [p._replace(cause=f"the exact engine cannot model {p.cause}") for p in found[:SHOWN_OBSTACLES]]
+        engine, plan = ("guided method", "plan --method auto") if guided else ("exact engine", "plan")
+        shown = [p._replace(cause=f"the {engine} cannot model {p.cause}") for p in found[:SHOWN_OBSTACLES]]
         more = f"and {len(found) - len(shown):,} more like these; " if len(found) > len(shown) else ""
-        raise InputError([*shown, Problem(f"{more}stochnpv plan finds a good policy for any project")])
+        raise InputError([*shown, Problem(f"{more}stochnpv {plan} finds a good policy for any project")])
 
 
 def is_stated_model(project: Project, objective: Objective = "npv") -> bool:

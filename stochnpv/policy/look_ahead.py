@@ -169,7 +169,7 @@ def _favoured_milestone(guide: Guide, node: int, least: float) -> int:
 @inline
 def _nearly(guide: Guide, value: float) -> float:
     """The least that may be `value` but for rounding."""
-    return value - (1e-11 if guide.is_double else 2e-7) * abs(value)
+    return value - (1e-11 if guide.is_double else 2e-7) * abs(value) - 1e-300
 
 
 @inline
@@ -253,13 +253,14 @@ def _looking_ahead(guide: Guide, places: int, best: float) -> float:
 
 @inline
 def _improve(guide: Guide, committed: int, free: int, chosen: int) -> int:
-    """Add, drop or swap one of the `free` places at a time, for as long as that gains."""
+    """Add, drop or swap one of the `free` places at a time, for as long as that gains. A tie goes to starting."""
     best, challenger, dropping, adding = NEVER_CHOSEN, chosen, -1, 0
     leader = chosen
     while True:
-        value = _looking_ahead(guide, committed | challenger, best)
-        if value > best:
-            leader, best = challenger, value + 1e-12 * abs(value)
+        needed = _nearly(guide, best) if leader == chosen and not dropping and adding else best
+        value = _looking_ahead(guide, committed | challenger, needed)
+        if value > needed:
+            leader, best = challenger, max(best, value + 1e-12 * abs(value))
         # Each of the two walks over its places from none, by the lowest bit of what it has left.
         if dropping == -1 or not (adding or dropping):
             if dropping != -1 and leader == chosen:

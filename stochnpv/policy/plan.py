@@ -42,7 +42,8 @@ class Plan:
     def summary(self) -> list[str]:
         """The figures, in lines of words."""
         npv, early = self.objective == "npv", show_estimate(self.early_start, self.early_start_std_error)
-        gap = max(self.bound - self.value if npv else self.value - self.bound, 0.0)
+        gap = self.bound - self.value if npv else self.value - self.bound
+        gap = gap if gap > 1e-12 * abs(self.bound) else 0.0
         share = f", or {_percent(gap / abs(self.bound))}" if gap < abs(self.bound) else ""
         bound = f"{show_estimate(self.bound, self.bound_std_error)}; no policy is better by more than "
         unit = f" {self.policy.project.time_unit}s" if self.policy.project.time_unit and not npv else ""

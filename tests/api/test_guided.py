@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -173,3 +174,25 @@ def test_a_table_that_cannot_fit_is_foretold_and_refused_with_status_3(tmp_path)
     refused = run("plan", project, "--method", "guided")
     assert refused.returncode == 3 and "finished sets" in refused.stderr
     assert "--method guided" in run("solve", project).stderr
+
+
+@pytest.mark.parametrize("payoff", [0, 900])
+def test_without_discounting_a_tie_goes_to_starting(payoff, client):
+    project = replace(chains(4, 2, capacity=12), discount_rate=0, payoff=payoff)
+    policy = stochnpv.plan(project, client=client, **QUICK).policy
+    played, early = (
+        stochnpv.simulate(project, runs=200, **how) for how in ({"policy": policy}, {"rule": "early-start"})
+    )
+    assert played.rule == "guided" and played.makespan.mean == pytest.approx(early.makespan.mean)
+
+
+def test_simulate_plays_early_start_if_the_guided_policy_does_not_beat_it(client):
+    project = stochnpv.Project([stochnpv.Activity("a", stochnpv.MeanCV(3, 0.2))], discount_rate=0.1, payoff=9)
+    played = stochnpv.simulate(project, rule="guided", runs=100, client=client)
+    assert played.rule == "early-start" and "does not beat early start" in played.notes[-1]
+
+
+def test_a_lag_is_refused_in_the_name_of_the_guided_method():
+    lagged = stochnpv.read(TESTS / "simulation" / "data" / "long_lead.json")
+    with pytest.raises(stochnpv.InputError, match=r"(?s)the guided method cannot model.*--method auto"):
+        stochnpv.plan(lagged, method="guided", objective="makespan")

@@ -1,5 +1,6 @@
 """Whether a project fits a cluster, and the refusal if it does not."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,10 +32,13 @@ SPILL_SECONDS = 1e-9
 """To write a byte and read it back."""
 
 
-def estimate_size(steps: Steps, form: Form | None, capacity: ClusterCapacity, least: int = 0) -> SizeEstimate:
+def estimate_size(
+    steps: Steps, form: Form | None, capacity: ClusterCapacity, least: int = 0, most_seconds: float = math.inf
+) -> SizeEstimate:
     """Size a project, in the packed form unless another is given.
 
     The sample has enough blocks to place each shard, and `least` or more.
+    It stays small if the work is over `most_seconds`.
     """
     diagram, most = (
         build_diagram(steps),
@@ -45,7 +49,7 @@ def estimate_size(steps: Steps, form: Form | None, capacity: ClusterCapacity, le
         sample = draw_sample(steps, diagram, drawn := min(wanted, most))
         size = size_up(sample, form or "packed", len(steps), capacity.memory, first)
         first = first or size
-        if size.peak_bytes < BEYOND_ANY_CLUSTER:
+        if size.peak_bytes < BEYOND_ANY_CLUSTER and size.seconds.sum() <= most_seconds:
             widest = size.by_stage(size.seconds).max()
             wanted = 2000 * shard_count(widest, size.peak_bytes / 2, capacity, copied_share(size, capacity))
     return size
@@ -158,9 +162,8 @@ def is_within_reach(
     if least_width(project) > MAX_WIDTH:  # sampling a project of thousands of parallel activities takes seconds
         return False
     try:
-        size = estimate_size(
-            build_steps(project, options), form or (None if can_bind(project) else "unlimited"), capacity
-        )
+        form = form or (None if can_bind(project) else "unlimited")
+        size = estimate_size(build_steps(project, options), form, capacity, most_seconds=4 * seconds)
         require_fit(size, capacity, record, force=False)
     except TooLargeError:
         return False
