@@ -52,7 +52,7 @@ def planned(name: str, client: object) -> dict[str, str]:
 
 
 def bounded(row: dict[str, str], client: object) -> dict[str, str]:
-    """With the proved bound, rounded up, and with the guided policy's value if that is clearly the better one."""
+    """With the proved bound, rounded up, and the guided policy's value unless the search's is clearly better."""
     plan = stochnpv.plan(stochnpv.read(instance(row["instance"])), method="guided", search_runs=500_000, client=client)
     searched, error = float(row["npv"]), float(row["std_error"])
     better = {"npv": f"{plan.value:.3f}", "std_error": f"{plan.std_error:.3f}"}
@@ -64,40 +64,39 @@ def bounded(row: dict[str, str], client: object) -> dict[str, str]:
     )
 
 
-def add_bounds(path: Path, names: list[str], count: int) -> None:
-    """For the `count` unproved instances with the fewest finished sets."""
+def states_in_memory(size: stochnpv.Estimate) -> float:
+    """The estimate, or infinity if the tables would not stay in memory."""
+    return math.inf if size.refusal or size.estimated_disk_bytes else size.estimated_states
+
+
+def complete(path: Path, names: list[str], max_states: float, with_plans: bool, bounds: int) -> Rows:
+    """Solve what fits and plan the rest. Then bound the `bounds` unproved instances with the fewest finished sets."""
     rows = load(path)
+
+    def record(row: dict[str, str]) -> None:
+        rows[row["instance"]] = row
+        save(path, rows)
+        print(*row.values(), flush=True)
+
     with stochnpv.cluster() as client:
-        unproved = [name for name in names if rows.get(name, {}).get("proved") == "no"]
+        unproved = [name for name in names if rows.get(name, {}).get("proved") != "yes"]
         sizes = {name: stochnpv.check(stochnpv.read(instance(name)), client=client) for name in unproved}
-        fitting = [name for name in unproved if not sizes[name].guided_refusal]
-        for name in sorted(fitting, key=lambda name: sizes[name].estimated_finished_sets)[:count]:
+        for name in sorted(unproved, key=lambda name: states_in_memory(sizes[name])):
+            fits = states_in_memory(sizes[name]) < max_states
+            if fits or (with_plans and name not in rows):
+                record({"instance": name} | (solved if fits else planned)(name, client))
+        left = [name for name in unproved if with_plans and rows[name]["proved"] == "no"]
+        fitting = [name for name in left if not sizes[name].guided_refusal]
+        for name in sorted(fitting, key=lambda name: sizes[name].estimated_finished_sets)[:bounds]:
             if not rows[name].get("bound"):
-                rows[name] = bounded(rows[name], client)
-                save(path, rows)
-                print(*rows[name].values(), flush=True)
+                record(bounded(rows[name], client))
+    return rows
+
+
+def print_certified(rows: Rows) -> None:
     gaps = [1 - float(row["npv"]) / float(row["bound"]) for row in rows.values() if row.get("bound")]
     within = [sum(gap <= share for gap in gaps) for share in (0.001, 0.01)]
     print(f"Of {len(gaps)} with a bound, {within[0]} are within 0.1% of it and {within[1]} within 1%.")
-
-
-def states_in_memory(name: str, client: object) -> float:
-    """The estimate, or infinity if the tables would not stay in memory."""
-    estimate = stochnpv.check(stochnpv.read(instance(name)), client=client)
-    return math.inf if estimate.refusal or estimate.estimated_disk_bytes else estimate.estimated_states
-
-
-def complete(path: Path, names: list[str], max_states: float, with_plans: bool) -> None:
-    rows = load(path)
-    with stochnpv.cluster() as client:
-        unproved = [name for name in names if rows.get(name, {}).get("proved") != "yes"]
-        states = {name: states_in_memory(name, client) for name in unproved}
-        for name in sorted(unproved, key=states.__getitem__):
-            fits = states[name] < max_states
-            if fits or (with_plans and name not in rows):
-                rows[name] = {"instance": name} | (solved if fits else planned)(name, client)
-                save(path, rows)
-                print(*rows[name].values(), flush=True)
 
 
 if __name__ == "__main__":
@@ -111,5 +110,4 @@ if __name__ == "__main__":
     if not SHARED.is_dir():
         parser.error(f"the benchmark sets are not in {SHARED}")
     chosen = arguments.instances or [path.stem for path in SHARED.glob("instances/j60/*.sm")]
-    complete(arguments.output, chosen, arguments.max_states, not arguments.no_plans)
-    add_bounds(arguments.output, chosen, 0 if arguments.no_plans else arguments.bounds)
+    print_certified(complete(arguments.output, chosen, arguments.max_states, not arguments.no_plans, arguments.bounds))
