@@ -5,6 +5,7 @@ from typing import Any, TypedDict
 from distributed import Client
 
 from stochnpv.atomic import FilePath
+from stochnpv.exact.recursion.rounding import Precision
 from stochnpv.model.options import ModelOptions, Objective
 from stochnpv.model.project import Project, require_project
 from stochnpv.progress import Progress
@@ -21,6 +22,7 @@ class SolveKeywords(TypedDict, total=False):
     checkpoint_interval: float | None
     force: bool
     progress: Progress | bool
+    precision: Precision
 
 
 def stated_options(project: Project, keywords: SolveKeywords) -> ModelOptions:

@@ -12,6 +12,7 @@ from stochnpv.api.keywords import SolveKeywords, placement, stated_options
 from stochnpv.atomic import FilePath, check_writable
 from stochnpv.compiled.resource_words import can_bind
 from stochnpv.display import show_count, show_value
+from stochnpv.exact.recursion.rounding import Precision
 from stochnpv.exact.rules.chunks import RuleChunk
 from stochnpv.exact.stages.start import start_engine
 from stochnpv.exact.steps.network import build_steps
@@ -32,7 +33,10 @@ LOSS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """`states` counts the feasible pairs of finished and running sets, and `seconds` the solving alone."""
+    """`states` counts the feasible pairs of finished and running sets, and `seconds` the solving alone.
+
+    `error_bound` is the most that rounding can have moved `value`, in the `precision` that was used.
+    """
 
     status: Literal["optimal"] = "optimal"
     objective: Objective
@@ -43,6 +47,8 @@ class Result:
     finished_sets: int
     seconds: float
     notes: list[str]
+    precision: Literal["double", "single"] = "double"
+    error_bound: float = 0.0
     project: InitVar[Project | None] = None  # gives `str` the activities' names, and is no part of the result
 
     def __post_init__(self, project: Project | None) -> None:
@@ -53,9 +59,15 @@ class Result:
         lines = [
             f"{value_name(self.objective)}: {show_value(self.value)}",
             f"Start now: {show_decision(project, self.start, self.abandon) if project else ', '.join(self.start)}",
-            f"Optimal over {show_count(self.states)} states, in {self.seconds:.2f} s",
+            describe_proof(self),
         ]
         return "\n".join(lines + self.notes)
+
+
+def describe_proof(result: Result) -> str:
+    """The error of doubles is far below the digits that are shown."""
+    rounding = f"; rounding moves it by under {1.05 * result.error_bound:.2g}" if result.precision == "single" else ""
+    return f"Optimal over {show_count(result.states)} states, in {result.seconds:.2f} s{rounding}"
 
 
 def solve(
@@ -70,12 +82,14 @@ def solve(
     checkpoint_interval: float | None = None,
     force: bool = False,
     progress: Progress | bool = False,
+    precision: Precision = "auto",
 ) -> Result:
     """Find the maximum expected NPV, or the minimum expected makespan.
 
     It runs on `client`, or on an embedded cluster. `save_policy` is a file for the optimal decisions.
     `checkpoint` is a directory to save finished stages to and to resume from: at most once in `checkpoint_interval`
     seconds, or else as often as a tenth of the time allows.
+    `precision="auto"` is single for a large project, if that is sure to be within a millionth of its money.
     Raises `TooLargeError` if the project is estimated not to fit, unless `force` is set.
     """
     require_project(project)
@@ -83,7 +97,7 @@ def solve(
     if save_policy is not None:
         check_writable(save_policy)
     keep = None if save_policy is None else partial(write_policy, save_policy)
-    return _solve(project, options, keep, client, checkpoint, checkpoint_interval, force, progress)
+    return _solve(project, options, keep, client, checkpoint, checkpoint_interval, force, progress, precision)
 
 
 def find_policy(project: Project, *, save_policy: FilePath | None = None, **keywords: Unpack[SolveKeywords]) -> Policy:
@@ -132,4 +146,6 @@ def _solve(
         finished_sets=solution.totals.finished_sets,
         seconds=seconds,
         notes=[*caveats(project, options), *[LOSS] * (value < 0)],
+        precision="single" if solution.single else "double",
+        error_bound=solution.error_bound,
     )

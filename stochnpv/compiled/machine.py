@@ -2,6 +2,9 @@
 
 Tiles are generic LLVM vectors, which LLVM lowers to AVX-512, AVX2, NEON or plain arithmetic, whichever the
 machine has. A line is half a tile. A mask has a bit for each lane of a tile. Addresses are integers, in bytes.
+
+A tile is of doubles or of singles. What makes one takes a `cell`, which is any number of the wanted type. A kernel is
+compiled for each type that it is called with.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,39 +20,61 @@ from stochnpv.compiled.kernels import inline
 
 TILE_BITS, LINE_BITS = 4, 3
 TILE, LINE = 1 << TILE_BITS, 1 << LINE_BITS
-TILE_BYTES = 8 * TILE
 
 I1, I8, I16, I32, I64 = map(ir.IntType, (1, 8, 16, 32, 64))
-F64 = ir.DoubleType()
-FLOATS, INTEGERS, FLAGS = (ir.VectorType(element, TILE) for element in (F64, I64, I1))
-HALF = ir.VectorType(F64, LINE)
+F32, F64 = ir.FloatType(), ir.DoubleType()
+INTEGERS, FLAGS = ir.VectorType(I64, TILE), ir.VectorType(I1, TILE)
 
 
 class _Vector(types.Type):
     """An LLVM vector, as a Numba type."""
 
+    def __init__(self, element: Any, count: int) -> None:
+        self.element, self.count = element, count
+        super().__init__(f"vector({element}, {count})")
+
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Any) -> None:
-        super().__init__(manager, vector, {"floats": FLOATS, "integers": INTEGERS, "line": HALF}[vector.name])
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), vector.count))
 
 
-floats, integers, half = _Vector("floats"), _Vector("integers"), _Vector("line")
 word, real, void = types.int64, types.float64, types.void
+integers = _Vector(word, TILE)
+ANY = None
+"""A parameter that keeps the type of its operand."""
+
+
+def _tile(last: Any) -> _Vector:
+    return _Vector(getattr(last, "element", last), TILE)
+
+
+def _line(last: Any) -> _Vector:
+    return _Vector(getattr(last, "element", last), LINE)
+
+
+def _number(last: Any) -> Any:
+    return getattr(last, "element", last)
 
 
 def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turn a function that emits IR, given a builder and operands, into one that kernels can call."""
+    """Turn a function that emits IR, given a builder and operands, into one that kernels can call.
+
+    The `result` is a type, or a function that gives it from the type of the last operand.
+    """
 
     def define(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
             value = emit(builder, *operands)
             return context.get_dummy_value() if result is void else value
 
-        typed = result(*parameters), generate
+        def typed(*given: Any) -> Any:
+            returned = result if isinstance(result, types.Type) else result(given[-1])
+            return returned(*(wanted or own for wanted, own in zip(parameters, given, strict=True))), generate
+
         # Numba reads the number of operands from the Python signature.
-        typers = [lambda _, a: typed, lambda _, a, b: typed, lambda _, a, b, c: typed]
+        typers = [lambda _, a: typed(a), lambda _, a, b: typed(a, b), lambda _, a, b, c: typed(a, b, c)]
         return intrinsic(typers[len(parameters) - 1])
 
     return define
@@ -81,11 +106,20 @@ def _mask(builder: Any, flags: Any) -> Any:
     return builder.zext(builder.bitcast(flags, ir.IntType(TILE)), I64)
 
 
+def _by_lanes(builder: Any, name: str, *tiles: Any) -> Any:
+    return _call(builder, f"llvm.{name}.v{TILE}{tiles[0].type.element.intrinsic_name}", tiles[0].type, *tiles)
+
+
 def _larger(builder: Any, x: Any, y: Any) -> Any:
     """Not a comparison and a choice, which LLVM may turn into a masked store: that is slow before AVX-512."""
-    maximum = _call(builder, f"llvm.maxnum.v{TILE}f64", FLOATS, x, y)
+    maximum = _by_lanes(builder, "maxnum", x, y)
     maximum.fastmath.add("nnan")
     return maximum
+
+
+def _finite(builder: Any, x: Any) -> Any:
+    least = ir.Constant(x.type, [float("-inf")] * TILE)
+    return builder.select(builder.fcmp_ordered(">", x, least), x, ir.Constant(x.type, None))
 
 
 def _assemble(builder: Any, lanes: Any) -> Any:
@@ -105,8 +139,18 @@ def _peek(result: Any, element: Any) -> Any:
     return _instruction(result, word)(emit)
 
 
+def _load(builder: Any, address: Any, cell: Any, count: int) -> Any:
+    return builder.load(_at(builder, address, ir.VectorType(cell.type, count)), align=1)
+
+
+def _narrow(builder: Any, value: Any, cell: Any) -> Any:
+    """A double, or a tile of them, rounded to the type of `cell`."""
+    wanted = ir.VectorType(cell.type, TILE) if isinstance(value.type, ir.VectorType) else cell.type
+    return value if cell.type == F64 else builder.fptrunc(value, wanted)
+
+
 def _stream(builder: Any, address: Any, line: Any) -> None:
-    store = builder.store(line, _at(builder, address, HALF), align=8 * LINE)
+    store = builder.store(line, _at(builder, address, line.type), align=8 * LINE)
     store.set_metadata("nontemporal", builder.module.add_metadata([I32(1)]))
 
 
@@ -162,9 +206,8 @@ def address(array: Any) -> int:
     return signed(array.ctypes.data)
 
 
-peek = _peek(real, F64)
-peek_single = _instruction(real, word)(lambda b, at: b.fpext(b.load(_at(b, at, ir.FloatType())), F64))
-peek_beyond = _instruction(real, word, word)(lambda b, at, count: b.load(b.gep(_at(b, at, F64), [count])))
+peek, poke = _peek(real, F64), _poke(real, F64)
+peek_single = _instruction(real, word)(lambda b, at: b.fpext(b.load(_at(b, at, F32)), F64))
 peek_word, poke_word = _peek(word, I64), _poke(word, I64)
 peek_uint32, poke_uint32 = _peek(word, I32), _poke(word, I32)
 peek_uint16, poke_uint16 = _peek(word, I16), _poke(word, I16)
@@ -174,22 +217,27 @@ prefetch = _instruction(void, word)(
     lambda b, at: _call(b, "llvm.prefetch.p0", ir.VoidType(), _at(b, at, I8), I32(0), I32(3), I32(1))
 )
 
-load, store = _peek(floats, FLOATS), _poke(floats, FLOATS)
-load_line, store_line = _peek(half, HALF), _poke(half, HALF)
-stream_line = _instruction(void, word, half)(_stream)
-"""Store a line at a multiple of its size, past the caches."""
-line = _instruction(half, types.UniTuple(real, LINE))(_assemble)
-join = _instruction(floats, half, half)(lambda b, low, high: _shuffle(b, low, range(TILE), high))
-spread = _instruction(floats, real)(_spread)
-select = _instruction(floats, word, floats, floats)(_select)
-add = _instruction(floats, floats, floats)(lambda b, x, y: b.fadd(x, y))
-divide = _instruction(floats, floats, floats)(lambda b, x, y: b.fdiv(x, y))
-absolute = _instruction(floats, floats)(lambda b, x: _call(b, f"llvm.fabs.v{TILE}f64", FLOATS, x))
-larger = _instruction(floats, floats, floats)(_larger)
-at_least = _instruction(word, floats, floats)(lambda b, x, y: _mask(b, b.fcmp_ordered(">=", x, y)))
-multiply_add = _instruction(floats, floats, floats, floats)(
-    lambda b, *operands: _call(b, f"llvm.fmuladd.v{TILE}f64", FLOATS, *operands)
-)
+cell_bytes = _instruction(word, ANY)(lambda _, cell: I64(8 if cell.type == F64 else 4))
+load_cell = _instruction(_number, word, ANY)(lambda b, at, cell: b.load(_at(b, at, cell.type)))
+load_line = _instruction(_line, word, ANY)(lambda b, at, cell: _load(b, at, cell, LINE))
+load = _instruction(_tile, word, ANY)(lambda b, at, cell: _load(b, at, cell, TILE))
+store = _instruction(void, word, ANY)(lambda b, at, x: b.store(x, _at(b, at, x.type), align=1))
+"""Store a tile or a line."""
+stream_line = _instruction(void, word, ANY)(_stream)
+"""Store a line of doubles at a multiple of its size, past the caches."""
+line = _instruction(lambda cells: _line(cells.dtype), ANY)(_assemble)
+join = _instruction(_tile, ANY, ANY)(lambda b, low, high: _shuffle(b, low, range(TILE), high))
+narrow = _instruction(_tile, _tile(real), ANY)(_narrow)
+spread = _instruction(_tile, real, ANY)(lambda b, x, cell: _spread(b, _narrow(b, x, cell)))
+select = _instruction(_tile, word, ANY, ANY)(_select)
+add = _instruction(_tile, ANY, ANY)(lambda b, x, y: b.fadd(x, y))
+divide = _instruction(_tile, ANY, ANY)(lambda b, x, y: b.fdiv(x, y))
+absolute = _instruction(_tile, ANY)(lambda b, x: _by_lanes(b, "fabs", x))
+finite = _instruction(_tile, ANY)(_finite)
+"""The tile with zero in place of minus infinity."""
+larger = _instruction(_tile, ANY, ANY)(_larger)
+at_least = _instruction(word, ANY, ANY)(lambda b, x, y: _mask(b, b.fcmp_ordered(">=", x, y)))
+multiply_add = _instruction(_tile, ANY, ANY, ANY)(lambda b, *tiles: _by_lanes(b, "fmuladd", *tiles))
 
 load_words, store_words = _peek(integers, INTEGERS), _poke(integers, INTEGERS)
 select_words = _instruction(integers, word, integers, integers)(_select)
@@ -202,13 +250,13 @@ zero_lanes = _instruction(word, integers)(lambda b, x: _mask(b, b.icmp_signed("=
 
 def _with_bit(bit: int) -> Any:
     """Each lane takes the lane whose number is its own with `bit` set."""
-    return _instruction(floats, floats)(lambda b, x: _shuffle(b, x, [i | 1 << bit for i in range(TILE)]))
+    return _instruction(_tile, ANY)(lambda b, x: _shuffle(b, x, [i | 1 << bit for i in range(TILE)]))
 
 
 def _without_bit(bit: int) -> Any:
     """Each lane of a tile takes the lane of a line whose number is its own with `bit` deleted."""
     lanes = [i >> bit + 1 << bit | i & (1 << bit) - 1 for i in range(TILE)]
-    return _instruction(floats, half)(lambda b, x: _shuffle(b, x, lanes))
+    return _instruction(_tile, ANY)(lambda b, x: _shuffle(b, x, lanes))
 
 
 with0, with1, with2, with3 = map(_with_bit, range(TILE_BITS))

@@ -1,7 +1,7 @@
 """The work of one task: generate a shard's blocks from the stage after it, and value them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,39 +9,23 @@ import numpy as np
 from stochnpv.exact.recursion.blocks import final_key, predecessors
 from stochnpv.exact.recursion.edges import BATCH_BLOCKS, Blocks, find_successors, list_blocks, locate
 from stochnpv.exact.recursion.first_decisions import find_first_decisions
-from stochnpv.exact.recursion.forms import KERNELS, Form
+from stochnpv.exact.recursion.forms import KERNELS
+from stochnpv.exact.recursion.job import SolveJob
+from stochnpv.exact.recursion.rounding import TooCoarseError
 from stochnpv.exact.recursion.threads import ONE_THREAD, TaskThreads
-from stochnpv.exact.steps.network import Steps
-from stochnpv.exact.steps.ordering import reorder
-from stochnpv.exact.steps.ranking import Ranking, ranked_values
+from stochnpv.exact.steps.ranking import ranked_values
 from stochnpv.exact.tables.table import Choices, FirstDecision, SolveTotals, ValueRequest, ValueTable
-
-
-@dataclass(frozen=True)
-class SolveJob:
-    """What all tasks of one solve share."""
-
-    steps: Steps
-    form: Form
-    record: bool = False
-    lean: bool = False  # store only the decision states, which saves memory and takes longer, and count them
-    shared: bool = False  # put values where other processes can map them
-    order: tuple[int, ...] = ()  # by step, its usual number; empty if `steps` has not been reordered
-    ranking: Ranking | None = None  # for the interruptible form to record its values by
-
-    def reordered(self, order: tuple[int, ...]) -> "SolveJob":
-        return replace(self, steps=reorder(self.steps, order), order=order)
 
 
 def final_table(job: SolveJob) -> ValueTable:
     """The last stage, where everything has finished."""
     steps = job.steps
-    cells = KERNELS[job.form].terminal(steps.payoff)
+    offset, cells = KERNELS[job.form].terminal(steps.payoff, job.single)
     first_decisions: tuple[FirstDecision, ...] = ()
     if len(steps.instant) == len(steps):
         everything = tuple(sorted(steps.activity.tolist()))
         first_decisions = (FirstDecision(steps.payoff + float(steps.cash.sum()), everything, everything),)
-    return ValueTable(len(steps), final_key(steps), np.array([0]), cells, SolveTotals(1, 1, 1, first_decisions))
+    return ValueTable(len(steps), final_key(steps), np.array([offset]), cells, SolveTotals(1, 1, 1, first_decisions))
 
 
 def _generate(job: SolveJob, later: Sequence[np.ndarray], cube: np.ndarray) -> Blocks:
@@ -54,17 +38,20 @@ def _value(
 ) -> ValueTable:
     steps, keys, stage = job.steps, blocks.keys, later[0].stage - 1
     locate(blocks.later, later)
-    request = ValueRequest(job.record, job.lean, later, job.shared, job.form != "unlimited")
-    values, totals = KERNELS[job.form].value_blocks(steps.network, blocks, task_threads, request)
+    request = ValueRequest(job.record, job.lean, later, job.shared, job.form != "unlimited", job.single)
+    values, totals, rounding = KERNELS[job.form].value_blocks(steps.network, blocks, task_threads, request)
+    rounding += max(table.rounding for table in later)
+    if rounding > job.most_rounding:
+        raise TooCoarseError
     if stage <= len(steps.instant) and job.form != "interruptible":
-        totals += SolveTotals(first_decisions=find_first_decisions(steps, job.form, keys, values, blocks.later))
+        totals += SolveTotals(first_decisions=find_first_decisions(job, blocks, values, rounding))
     choices: tuple[Choices, ...] = ()
     if job.ranking:
         choices = (Choices(stage, job.form, keys[:0].copy(), *ranked_values(job.ranking, keys, values.cells)),)
     elif job.record:
         short_keys = keys[:, : 2 * steps.words].copy()
         choices = (Choices(stage, job.form, short_keys, values.choice_offsets, values.choices),)
-    return ValueTable(stage, keys, values.offsets, values.cells, inherited + totals, choices)
+    return ValueTable(stage, keys, values.offsets, values.cells, inherited + totals, choices, rounding)
 
 
 def value_shard(

@@ -6,8 +6,8 @@ Across a pivot `j`, that is the blocks `F+j`, and in them the subsets that can h
 import numpy as np
 
 from stochnpv.exact.recursion.blocks import ONES, ZEROS
-from stochnpv.exact.recursion.forms import KERNELS, Form
-from stochnpv.exact.steps.network import Network
+from stochnpv.exact.recursion.forms import KERNELS
+from stochnpv.exact.recursion.job import SolveJob
 from stochnpv.exact.tables.table import ValueTable
 
 
@@ -23,9 +23,9 @@ def _last_steps(keys: np.ndarray, cubes: np.ndarray) -> np.ndarray:
     return steps & keys[:, 2 * words :]
 
 
-def trim(net: Network, form: Form, table: ValueTable, cubes: np.ndarray) -> ValueTable:
+def trim(job: SolveJob, table: ValueTable, cubes: np.ndarray) -> ValueTable:
     """What the shards with these `cubes` read of `table`."""
     steps = _last_steps(table.keys, cubes)
     kept = np.flatnonzero(steps.any(axis=1))
-    offsets, cells = KERNELS[form].trim_blocks(net, table, kept, steps[kept])
-    return ValueTable(table.stage, table.keys[kept], offsets, cells, table.totals)
+    offsets, cells = KERNELS[job.form].trim_blocks(job.steps.network, table, kept, steps[kept], job.single)
+    return ValueTable(table.stage, table.keys[kept], offsets, cells, table.totals, rounding=table.rounding)

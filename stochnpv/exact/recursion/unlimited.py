@@ -128,27 +128,27 @@ def _value_blocks(net: Network, blocks: Blocks, task_threads: TaskThreads, limit
 
 def value_blocks(
     net: Network, blocks: Blocks, task_threads: TaskThreads, request: ValueRequest
-) -> tuple[BlockValues, SolveTotals]:
+) -> tuple[BlockValues, SolveTotals, float]:
     states = int((1 << blocks.eligible[STARTABLE]).sum())
-    return _value_blocks(net, blocks, task_threads, request.limited, False), SolveTotals(states, len(blocks.keys))
+    return _value_blocks(net, blocks, task_threads, request.limited, False), SolveTotals(states, len(blocks.keys)), 0.0
 
 
-def decisions(net: Network, blocks: Blocks) -> tuple[np.ndarray, np.ndarray]:
+def decisions(net: Network, blocks: Blocks, _: bool) -> tuple[np.ndarray, np.ndarray]:
     """The best subset to run in the one block of `blocks`, and its value; nothing if that is only a bound."""
     cells = _value_blocks(net, blocks, ONE_THREAD, False, True).cells
     known = int(cells[1] != INTERRUPTS)
     return cells[1 : 1 + known].astype(np.int64), cells[:known]
 
 
-def idle_values(cells: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+def idle_values(cells: np.ndarray, offsets: np.ndarray, _: bool) -> np.ndarray:
     return cells[offsets]
 
 
-def trim_blocks(_: Network, table: ValueTable, kept: np.ndarray, __: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def trim_blocks(_: Network, table: ValueTable, kept: np.ndarray, *__: object) -> tuple[np.ndarray, np.ndarray]:
     """The offsets and cells of the `kept` blocks."""
     cells = len(table.cells) // max(len(table.keys), 1)
     return cells * np.arange(len(kept)), table.cells[table.offsets[kept, None] + np.arange(cells)].ravel()
 
 
-def terminal(payoff: float) -> np.ndarray:
-    return np.array([payoff, 0.0])
+def terminal(payoff: float, _: bool) -> tuple[int, np.ndarray]:
+    return 0, np.array([payoff, 0.0])

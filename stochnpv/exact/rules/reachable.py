@@ -15,9 +15,9 @@ from stochnpv.compiled.hash_tables import empty_slots, find_slot, index_rows
 from stochnpv.compiled.kernels import inline, kernel
 from stochnpv.compiled.machine import address, extract, lowest, popcount
 from stochnpv.exact.recursion.blocks import ONES, ZEROS, count_eligible, only
+from stochnpv.exact.recursion.job import SolveJob
 from stochnpv.exact.recursion.packed.choices import choose
 from stochnpv.exact.recursion.packed.version1 import choose_dense, choose_sparse
-from stochnpv.exact.recursion.shard import SolveJob
 from stochnpv.exact.recursion.threads import ONE_THREAD, TaskThreads
 from stochnpv.exact.rules.chunks import RuleChunk, compress_rules
 from stochnpv.exact.steps.network import FORCED, MILESTONE, STARTABLE, Network, to_words

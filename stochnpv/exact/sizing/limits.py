@@ -11,6 +11,7 @@ from stochnpv.display import show_bytes, show_count, show_seconds
 from stochnpv.errors import TooLargeError
 from stochnpv.exact.recursion.edges import MAX_WIDTH
 from stochnpv.exact.recursion.forms import Form
+from stochnpv.exact.recursion.rounding import Precision, suits_single
 from stochnpv.exact.sizing.diagram import build_diagram
 from stochnpv.exact.sizing.sampling import draw_sample
 from stochnpv.exact.sizing.shard_counts import copied_share, shard_count, task_bytes
@@ -33,7 +34,12 @@ SPILL_SECONDS = 1e-9
 
 
 def estimate_size(
-    steps: Steps, form: Form | None, capacity: ClusterCapacity, least: int = 0, most_seconds: float = math.inf
+    steps: Steps,
+    form: Form | None,
+    capacity: ClusterCapacity,
+    least: int = 0,
+    most_seconds: float = math.inf,
+    precision: Precision = "auto",
 ) -> SizeEstimate:
     """Size a project, in the packed form unless another is given.
 
@@ -44,10 +50,11 @@ def estimate_size(
         build_diagram(steps),
         int(SAMPLED_STEPS / (len(steps) + 30) / max(len(steps.network.guard) / 4, 1)),
     )
+    precision = precision if suits_single(steps) else "double"
     wanted, drawn, first = max(FIRST_SAMPLE, least), 0, None
     while min(wanted, most) > 2 * drawn:
         sample = draw_sample(steps, diagram, drawn := min(wanted, most))
-        size = size_up(sample, form or "packed", len(steps), capacity.memory, first)
+        size = size_up(sample, form or "packed", len(steps), capacity.memory, first, precision)
         first = first or size
         if size.peak_bytes < BEYOND_ANY_CLUSTER and size.seconds.sum() <= most_seconds:
             widest = size.by_stage(size.seconds).max()

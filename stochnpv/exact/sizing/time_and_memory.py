@@ -9,6 +9,7 @@ import numpy as np
 from stochnpv.compiled.machine import LINE_BITS, TILE, TILE_BITS
 from stochnpv.exact.recursion.forms import Form
 from stochnpv.exact.recursion.packed.layout import GROUP
+from stochnpv.exact.recursion.rounding import Precision
 from stochnpv.exact.sizing.sampling import Sample
 from stochnpv.exact.steps.ranking import value_bytes
 
@@ -16,6 +17,8 @@ from stochnpv.exact.steps.ranking import value_bytes
 EDGE_SECONDS, TILE_SECONDS, KNAPSACK_SECONDS = 35e-9, 38e-9, 30e-9
 LEAN_BYTES, LEAN_SHARE = 1e9, 0.8
 """Finding the decision states adds a third or more to the time, so it must shrink large tables to this share."""
+SINGLE_STATES = 5e7
+"""Smaller projects stay in doubles, in which they take about a second of one core or less."""
 TIGHT_SHARE, TIGHT_SECONDS = 0.2, 0.02
 """A project is *tight* if lanes that do not fit take more than this share of its time, and than these seconds."""
 
@@ -28,6 +31,7 @@ class SizeEstimate:
     form: Form
     stages: int
     lean: bool = False
+    single: bool = False
     first: "SizeEstimate | None" = None  # that of the first sample, if this is a larger one
 
     @cached_property
@@ -39,7 +43,8 @@ class SizeEstimate:
         places = 2 + lines / GROUP / 2 + np.minimum(lines / 8, sample.tiles)
         # In J60 projects, about a tenth of the lanes that do not fit lie before one that does in their line.
         cells = sample.states + np.maximum(TILE * sample.tiles - sample.states, 0) / 10
-        return places + cells * (sample.decision_states / sample.states if self.lean else 1)
+        cells = cells * (sample.decision_states / sample.states if self.lean else 1)
+        return places + (cells / 2 + 1 if self.single else cells)
 
     @cached_property
     def seconds(self) -> np.ndarray:
@@ -119,11 +124,16 @@ class SizeEstimate:
         return 0.0 if self.form != "packed" else 1024 * float(self.sample.tiles.max())
 
 
-def size_up(sample: Sample, form: Form, stages: int, memory: float, first: SizeEstimate | None) -> SizeEstimate:
-    """The costs of a solve, which is lean if that saves enough. Tables of half the `memory` count as large."""
-    full, lean = (
-        SizeEstimate(sample, form, stages, first=first),
-        SizeEstimate(sample, form, stages, lean=True, first=first),
-    )
+def size_up(
+    sample: Sample, form: Form, stages: int, memory: float, first: SizeEstimate | None, precision: Precision
+) -> SizeEstimate:
+    """The costs of a solve, which is lean if that saves enough. Tables of half the `memory` count as large.
+
+    The precision goes by the `first` sample, so that it is the same on any cluster.
+    """
+    full = SizeEstimate(sample, form, stages, first=first)
+    if form == "packed" and (precision == "single" or (precision == "auto" and (first or full).states > SINGLE_STATES)):
+        full = replace(full, single=True)
+    lean = replace(full, lean=True)
     large = full.peak_bytes > min(LEAN_BYTES, memory / 2)
     return lean if large and lean.peak_bytes < LEAN_SHARE * full.peak_bytes else full

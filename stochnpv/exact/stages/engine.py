@@ -10,9 +10,11 @@ from distributed import Client, Future
 
 from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.display import show_bytes, show_count
+from stochnpv.errors import InputError
 from stochnpv.exact.recursion.first_decisions import best_first_decisions
 from stochnpv.exact.recursion.forms import Form
-from stochnpv.exact.recursion.shard import SolveJob
+from stochnpv.exact.recursion.job import SolveJob
+from stochnpv.exact.recursion.rounding import MOST_ERROR, Precision, TooCoarseError, double_error, suits_single
 from stochnpv.exact.rules.chunks import RuleChunk
 from stochnpv.exact.sizing.diagram import depth_first_order
 from stochnpv.exact.sizing.limits import estimate_size, require_fit, spill_notice
@@ -42,12 +44,14 @@ class Solution:
     first_decisions: list[FirstDecision]
     totals: SolveTotals
     form: Form
+    single: bool
+    error_bound: float
     rules: Iterator[RuleChunk]
 
 
 def _exact_first_decisions(first: ValueTable, form: Form) -> list[FirstDecision]:
     """The best first decisions. In the unlimited form, only one that attains the bound has a known value."""
-    first_decisions = best_first_decisions(first.totals.first_decisions)
+    first_decisions = best_first_decisions(first.totals.first_decisions, first.rounding)
     if form == "unlimited":
         return [o for o in first_decisions[:1] if math.isclose(o.value, first.cells[0], rel_tol=100 * TIE)]
     return first_decisions
@@ -60,24 +64,45 @@ class Engine:
     """
 
     def __init__(
-        self, client: Client, progress: Progress, force: bool = False, checkpoint: Checkpoint | None = None
+        self,
+        client: Client,
+        progress: Progress,
+        force: bool = False,
+        checkpoint: Checkpoint | None = None,
+        precision: Precision = "auto",
     ) -> None:
         capacity, self.sites = survey(client, progress), Sites(client)
         self.runner = TaskRunner(client, replace(capacity, sites=self.sites.threads or capacity.sites), progress)
-        self.force, self.checkpoint = force, checkpoint
+        self.force, self.checkpoint, self.precision = force, checkpoint, precision
         self.loading = 0.0
 
     def solve(self, steps: Steps, form: Form | None, record: bool = False, count: bool = False) -> Solution:
         """The `form` is packed unless another is given. `count` also counts the decision states."""
-        saved = self.checkpoint.manifest if self.checkpoint else None
+        saved, precision, note = (
+            self.checkpoint.manifest if self.checkpoint else None,
+            self.precision,
+            self.runner.progress.note,
+        )
+        if precision == "single" and not suits_single(steps):
+            raise InputError("the amounts or durations are too large or too small for --precision single: use double")
         if saved and saved.values:
             form, record = saved.form, record or saved.record
-        if solution := self._attempt(SolveJob(steps, form or "packed", record, count)):
-            return solution
-        self.runner.progress.note("Resources never bind, but the shortcut for that is not exact here. Solving in full.")
-        solution = self._attempt(SolveJob(steps, "packed", record, count))
-        assert solution
-        return solution
+            if saved.single and precision == "double":
+                note("The checkpoint is in single precision, so the solve starts again.")
+            else:
+                precision = "single" if saved.single else "double"
+        limit = MOST_ERROR * steps.money - double_error(steps) if self.precision == "auto" else math.inf
+        job = SolveJob(steps, form or "packed", record, count, most_rounding=max(limit, 0.0))
+        while True:
+            try:
+                if solution := self._attempt(job, precision):
+                    return solution
+                note("Resources never bind, but the shortcut for that is not exact here. Solving in full.")
+                job = replace(job, form="packed")
+            except TooCoarseError:
+                note("Single precision could be off by over a millionth of the project's money. Solving in doubles.")
+                self.runner.abandon()
+                precision = "double"
 
     def close(self) -> None:
         self.runner.close()
@@ -85,7 +110,7 @@ class Engine:
     def relax(self, steps: Steps, record: bool) -> tuple[SolveJob, ValueTable, np.ndarray | None]:
         """The interruptible form: its job, its first stage and, if it is to `record` them, all values by rank."""
         job = SolveJob(steps, "interruptible", record)
-        job, size = self._reordered(job, self._size(job))
+        job, size = self._reordered(job, self._size(job, "double"))
         if record:
             job = replace(job, ranking=(ranking := rank_sets(job.steps)))
             table = show_bytes(ranking.sets * value_bytes(ranking.sets))
@@ -96,12 +121,17 @@ class Engine:
         first, _, sweep_state = self._run(job, size, collector)
         return job, first, collector.finish(sweep_state) if collector else None
 
-    def _attempt(self, job: SolveJob) -> Solution | None:
+    def _attempt(self, job: SolveJob, precision: Precision) -> Solution | None:
         """Nothing, if the form gives only a bound."""
-        first, shared, sweep_state = self._run(*self._reordered(job, self._size(job)))
+        size = self._size(job, precision)
+        first, shared, sweep_state = self._run(*self._reordered(replace(job, single=size.single), size))
         if not (first_decisions := _exact_first_decisions(first, job.form)):
             return None
-        return Solution(first_decisions, first.totals, job.form, self._rules(shared, first_decisions[0], sweep_state))
+        error_bound, rules = (
+            first.rounding + double_error(job.steps),
+            self._rules(shared, first_decisions[0], sweep_state),
+        )
+        return Solution(first_decisions, first.totals, job.form, size.single, error_bound, rules)
 
     def _run(
         self, job: SolveJob, size: SizeEstimate, collector: ValueCollector | None = None
@@ -109,18 +139,18 @@ class Engine:
         """The first stage, the job as tasks take it, and where the sweep ended. A loss restarts from the checkpoint."""
         while True:
             sweep_state = self._resume(job, size)
-            self._load(job.form, job.record)
+            self._load(job)
             shared = self.runner.share("project", replace(job, lean=job.lean or size.lean))
             try:
                 return self._sweep(job, shared, size, sweep_state, collector), shared, sweep_state
             except LostProgressError:
                 self.runner.abandon()
 
-    def _size(self, job: SolveJob) -> SizeEstimate:
+    def _size(self, job: SolveJob, precision: Precision) -> SizeEstimate:
         """Raises `TooLargeError` if the job does not fit."""
         capacity = self.runner.capacity
-        self._load(None, job.record)
-        size = estimate_size(job.steps, job.form, capacity)
+        self._load(None)
+        size = estimate_size(job.steps, job.form, capacity, precision=precision)
         # What a checkpoint has taken of the disk since the first run must not turn its resumption down.
         saved = self.checkpoint.saved_bytes if self.checkpoint else 0
         require_fit(size, replace(capacity, disk=capacity.disk + saved), job.record, self.force)
@@ -171,15 +201,16 @@ class Engine:
 
         return follow_policy(self.runner, shared, first_decision, [layer for layer, _ in sweep_state.choices], choices)
 
-    def _load(self, form: Form | None, record: bool) -> None:
-        """Compile here first: workers on this machine then find the kernels in the cache."""
-        began, runner, kernels = time.perf_counter(), self.runner, (record, len(self.sites.threads) > 1)
+    def _load(self, job: SolveJob | None) -> None:
+        """The sampler, or the job's kernels. Compile here first: workers on this machine then find them cached."""
+        began, runner = time.perf_counter(), self.runner
+        kernels = (job.form, job.record, len(self.sites.threads) > 1, job.single) if job else None
         with announcing_compilation(runner.progress.note):
             load_sampler()
             load_ordering()
-            if form:
-                load_kernels(form, *kernels)
-        if form and not is_embedded(runner.client):
+            if kernels:
+                load_kernels(*kernels)
+        if kernels and not is_embedded(runner.client):
             workers = runner.client.nthreads()
-            runner.wait([runner.submit("load_kernels", load_kernels, form, *kernels, worker=w) for w in workers])
+            runner.wait([runner.submit("load_kernels", load_kernels, *kernels, worker=w) for w in workers])
         self.loading += time.perf_counter() - began

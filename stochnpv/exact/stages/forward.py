@@ -7,7 +7,7 @@ import numpy as np
 from dask.sizeof import sizeof
 from distributed import Future
 
-from stochnpv.exact.recursion.shard import SolveJob
+from stochnpv.exact.recursion.job import SolveJob
 from stochnpv.exact.rules.chunks import RuleChunk
 from stochnpv.exact.rules.reachable import distinct_visits, first_visit, follow
 from stochnpv.exact.stages.partition import TaskLayer

@@ -5,7 +5,8 @@ from functools import cache
 
 from stochnpv.exact.recursion.blocks import whole_stage
 from stochnpv.exact.recursion.forms import Form
-from stochnpv.exact.recursion.shard import SolveJob, final_table, value_shard
+from stochnpv.exact.recursion.job import SolveJob
+from stochnpv.exact.recursion.shard import final_table, value_shard
 from stochnpv.exact.recursion.trimming import trim
 from stochnpv.exact.rules.reachable import distinct_visits, first_visit, follow
 from stochnpv.exact.sizing.diagram import build_diagram
@@ -35,12 +36,12 @@ def load_ordering() -> None:
 
 
 @cache
-def load_kernels(form: Form, record: bool, trimming: bool = False) -> None:
-    job = SolveJob(_smallest_steps(), form, record)
+def load_kernels(form: Form, record: bool, trimming: bool = False, single: bool = False) -> None:
+    job = SolveJob(_smallest_steps(), form, record, single=single)
     job = replace(job, ranking=rank_sets(job.steps)) if record and form == "interruptible" else job
     table = value_shard(job, [final_table(job)], whole_stage(1), SolveTotals())
     if trimming:
-        trim(job.steps.network, form, table, whole_stage(1)[None])
+        trim(job, table, whole_stage(1)[None])
     for choices in () if job.ranking else table.choices:
         load_ordering()
         follow(job, table.totals.first_decisions[0], choices, distinct_visits([first_visit(1)], whole_stage(1)))

@@ -4,10 +4,13 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from typing import get_args
 
 from distributed import Client
 
 from stochnpv.atomic import FilePath
+from stochnpv.errors import InputError
+from stochnpv.exact.recursion.rounding import Precision
 from stochnpv.exact.stages.checkpoints.checkpoint import open_checkpoint
 from stochnpv.exact.stages.engine import Engine
 from stochnpv.model.identity import essentials
@@ -28,17 +31,20 @@ def start_engine(
     checkpoint_interval: float | None = None,
     force: bool = False,
     progress: Progress | bool = False,
+    precision: Precision = "auto",
     interruptible: bool = False,
 ) -> Iterator[Engine]:
     """An engine for what remains of `project` in `state`, with its cluster and its checkpoint.
 
     The checkpoint of an `interruptible` solve is that of another problem than the exact one's.
     """
+    if precision not in get_args(Precision):
+        raise InputError(f"--precision must be auto, double or single, not {precision!r}")
     problem = "" if checkpoint is None else _fingerprint(project, options, state) + "-interruptible" * interruptible
     with (
         open_checkpoint(checkpoint, problem, checkpoint_interval) as saved,
         client_or_embedded(client) as client,
-        closing(Engine(client, as_progress(progress), force, saved)) as engine,
+        closing(Engine(client, as_progress(progress), force, saved, precision)) as engine,
     ):
         yield engine
 

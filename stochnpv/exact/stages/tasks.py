@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from distributed import get_worker
 
-from stochnpv.exact.recursion.shard import SolveJob, final_table, value_shard
+from stochnpv.exact.recursion.job import SolveJob
+from stochnpv.exact.recursion.shard import final_table, value_shard
 from stochnpv.exact.recursion.threads import TaskThreads
 from stochnpv.exact.recursion.trimming import trim
 from stochnpv.exact.tables.table import SolveTotals, ValueTable
@@ -51,7 +52,7 @@ def trim_table(shared: SolveJob | Opaque, cubes: Opaque, table: ValueTable) -> V
     """What the shards with these cubes read of a table, to be sent to their site."""
     job = unwrap(shared)
     with streaming([table], get_worker()):
-        return trim(job.steps.network, job.form, table, unwrap(cubes))
+        return trim(job, table, unwrap(cubes))
 
 
 def choices_only(table: ValueTable) -> ValueTable:

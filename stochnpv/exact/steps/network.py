@@ -49,6 +49,7 @@ class Steps:
     load: np.ndarray  # how much of the scarce resources each step takes
     payoff: float
     instant: np.ndarray  # the milestones that can be reached at time zero
+    money: float  # all amounts together, without their signs; for the makespan, all mean durations
 
     def __len__(self) -> int:
         return len(self.activity)
@@ -138,7 +139,15 @@ def build_steps(project: Project, options: ModelOptions, state: State | None = N
         idle=0.0 if options.allow_abandon else INFEASIBLE,
     )
     payoff = float(project.payoff) if npv else 0.0
-    return Steps(network, owner, cash, loads[owner], payoff, _instant(network))
+    return Steps(network, owner, cash, loads[owner], payoff, _instant(network), _money(project, remaining, npv))
+
+
+def _money(project: Project, remaining: list[int], npv: bool) -> float:
+    activities = [project.activities[i] for i in remaining]
+    if not npv:
+        return float(sum(activity.mean for activity in activities))
+    amounts = (abs(a.cost) + abs(a.revenue) + (abs(a.cost_rate) + abs(project.overhead)) * a.mean for a in activities)
+    return float(abs(project.payoff) + sum(amounts))
 
 
 def _instant(net: Network) -> np.ndarray:

@@ -16,7 +16,8 @@ import numpy as np
 from stochnpv.exact.tables.buffers import allocate
 from stochnpv.exact.tables.table import Choices, FirstDecision, SolveTotals, ValueTable
 
-FORMAT, VERSION = "stochnpv-table", 2
+FORMAT, VERSION = "stochnpv-table", 3
+"""Version 3 adds the `rounding` of single precision. A table without any is written as version 2."""
 FIELD_BYTES = 1 << 26
 BIN32 = struct.Struct(">BI")
 DTYPES = ("<f8", "<i8", "<i4")
@@ -38,7 +39,7 @@ def encode(table: ValueTable) -> list[bytes | memoryview]:
         arrays += [choices.keys, choices.offsets, choices.choices]
     header = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if table.rounding else 2,
         "stage": table.stage,
         "states": table.totals.states,
         "finished_sets": table.totals.finished_sets,
@@ -47,7 +48,7 @@ def encode(table: ValueTable) -> list[bytes | memoryview]:
         "choice_stages": [choices.stage for choices in table.choices],
         "choice_forms": [choices.form for choices in table.choices],
         "arrays": [(array.dtype.str, array.shape) for array in arrays],
-    }
+    } | ({"rounding": table.rounding} if table.rounding else {})
     pieces: list[bytes | memoryview] = [msgpack.packb(header)]
     for array in arrays:
         for field in _fields(array):
@@ -61,7 +62,7 @@ def decode(header: dict[str, Any], fill: Callable[[memoryview], object], shared:
     Other processes can map its cells if they are `shared`. A table of version 1 does not name its form,
     and is of no use before `version1.upgrade`.
     """
-    if header["format"] != FORMAT or header["version"] not in (1, VERSION):
+    if header["format"] != FORMAT or header["version"] not in range(1, VERSION + 1):
         raise ValueError(f"not a table of version 1 to {VERSION}")
     arrays = []
     for dtype, shape in header["arrays"]:
@@ -86,4 +87,6 @@ def decode(header: dict[str, Any], fill: Callable[[memoryview], object], shared:
     stages = header["choice_stages"]
     forms = header["choice_forms"] if header["version"] > 1 else [""] * len(stages)
     choices = (Choices(stages[i], forms[i], *arrays[3 * i + 3 : 3 * i + 6]) for i in range(len(stages)))
-    return ValueTable(header["stage"], arrays[0], arrays[1], arrays[2], totals, tuple(choices))
+    return ValueTable(
+        header["stage"], arrays[0], arrays[1], arrays[2], totals, tuple(choices), header.get("rounding", 0.0)
+    )

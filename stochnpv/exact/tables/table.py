@@ -70,6 +70,7 @@ class ValueTable:
     cells: np.ndarray
     totals: SolveTotals
     choices: tuple[Choices, ...] = ()
+    rounding: float = 0.0  # the most that single precision can have moved any of its values
 
     @property
     def nbytes(self) -> int:
@@ -87,3 +88,4 @@ class ValueRequest(NamedTuple):
     later: Sequence[ValueTable]  # the tables that it reads
     shared: bool = False  # to put the values where other processes can map them
     limited: bool = True  # to heed the capacities
+    single: bool = False  # to read and store offsets in single precision

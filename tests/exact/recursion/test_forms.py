@@ -10,8 +10,9 @@ import pytest
 from stochnpv import Activity, Project, solve
 from stochnpv.exact.recursion.blocks import whole_stage
 from stochnpv.exact.recursion.first_decisions import best_first_decisions
+from stochnpv.exact.recursion.job import SolveJob
 from stochnpv.exact.recursion.packed import form
-from stochnpv.exact.recursion.shard import SolveJob, final_table, value_shard
+from stochnpv.exact.recursion.shard import final_table, value_shard
 from stochnpv.exact.rules.chunks import decompress_rules
 from stochnpv.exact.rules.reachable import distinct_visits, first_visit, follow
 from stochnpv.exact.steps.network import build_steps

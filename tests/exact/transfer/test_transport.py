@@ -6,7 +6,8 @@ from distributed import Client, Scheduler, SpecCluster, Worker
 
 import stochnpv
 from stochnpv.exact.recursion.blocks import whole_stage
-from stochnpv.exact.recursion.shard import SolveJob, final_table, value_shard
+from stochnpv.exact.recursion.job import SolveJob
+from stochnpv.exact.recursion.shard import final_table, value_shard
 from stochnpv.exact.recursion.trimming import trim
 from stochnpv.exact.sizing import limits
 from stochnpv.exact.stages import tasks

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 from stochnpv.compiled import machine as m
 from stochnpv.compiled.kernels import inline
 from stochnpv.compiled.machine import TILE, TILE_BITS
-from stochnpv.exact.recursion.packed.tiles import Tiles, cells_of
+from stochnpv.exact.recursion.packed.tiles import Cell, Tiles, load_tile
 from stochnpv.exact.steps.network import TIE
 
+SINGLE_TIE = 2.0**-26
+"""Of a block's base. This is several times what rounding typically does, though less than it can."""
 LARGER_TILES = -1
 """The column before that of bit 0."""
 
@@ -20,6 +22,7 @@ LARGER_TILES = -1
 class Masks(NamedTuple):
     address: int  # of the first tile's mask for bit 0, or 0 if nothing is recorded
     row: int  # masks
+    slack: float  # in single precision, values this close are a tie
 
 
 @inline
@@ -37,14 +40,15 @@ def start_choices(block: int, width: int, milestones: int, tiles: Tiles, count: 
     m.poke_uint32(block, count)
     for i in range(listed):
         m.poke_uint32(block + 4 + 4 * i, tiles.listed[i].number)
-    return Masks(block + 6 + 4 * listed, row), size
+    return Masks(block + 6 + 4 * listed, row, SINGLE_TIE * abs(tiles.base[0])), size
 
 
 @inline
-def better(taking: Any, leaving: Any, masks: Masks, i: int, column: int) -> Any:
+def better(taking: Any, leaving: Any, masks: Masks, i: int, column: int, cell: Cell) -> Any:
     """The larger of two values for the `i`th tile, with the outcome recorded."""
     if masks.address:
-        wins = m.at_least(taking, m.multiply_add(m.spread(-TIE), m.absolute(leaving), leaving))
+        least = m.multiply_add(m.spread(-TIE, cell), m.absolute(leaving), leaving)
+        wins = m.at_least(taking, m.add(least, m.spread(-masks.slack, cell)))
         m.poke_uint16(masks.address + 2 * (i * masks.row + column), wins)
     return m.larger(taking, leaving)
 
@@ -53,7 +57,7 @@ def better(taking: Any, leaving: Any, masks: Masks, i: int, column: int) -> Any:
 def better_tile(tiles: Tiles, larger: int, smaller: int, masks: Masks) -> Any:
     """The same for the values of two listed tiles whose numbers differ in one bit."""
     bit = TILE_BITS + m.lowest(tiles.listed[larger].number ^ tiles.listed[smaller].number)
-    value = better(m.load(cells_of(tiles, larger)), m.load(cells_of(tiles, smaller)), masks, smaller, bit)
+    value = better(load_tile(tiles, larger), load_tile(tiles, smaller), masks, smaller, bit, tiles.cell)
     if masks.address:
         row = masks.address + 2 * smaller * masks.row
         m.poke_uint16(row + 2 * LARGER_TILES, m.peek_uint16(row + 2 * LARGER_TILES) | m.peek_uint16(row + 2 * bit))
@@ -81,7 +85,7 @@ def choose(block: int, width: int, milestones: int, running: int) -> int:
     The comparison that was made last and won decides, so they are read in the opposite order.
     """
     listed, bits = _listed(m.peek_uint32(block), width), max(width, TILE_BITS)
-    masks = Masks(block + 6 + 4 * listed, 1 + bits + milestones)
+    masks = Masks(block + 6 + 4 * listed, 1 + bits + milestones, 0.0)
     row = masks.address + 2 * masks.row * _position(block, listed, running >> TILE_BITS)
     for i in range(milestones - 1, -1, -1):
         if _won(row, bits + i, running):

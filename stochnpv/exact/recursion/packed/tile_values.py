@@ -24,27 +24,28 @@ from stochnpv.exact.recursion.packed.successors import (
 from stochnpv.exact.recursion.packed.tiles import (
     LANES_WITH,
     NO_STEP,
+    Cell,
     Tiles,
     ask_room,
     cells_of,
     fitting,
     lane_sums,
-    lanes_of,
+    load_tile,
 )
 from stochnpv.exact.steps.network import FORCED, INFEASIBLE, MILESTONE, Network
 
 
 @inline
-def _lane_edge(block: Block, bit: int) -> tuple[Successor, float]:
+def _lane_edge(block: Block, bit: int, cell: Cell) -> tuple[Successor, float]:
     if bit >= len(block.bits):
         zero = m.signed(0)
-        return Successor(m.signed(MISSING), zero, (zero, zero, zero)), 0.0
-    return successor(block.bits[bit], len(block.bits) - 1), block.bits[bit].rate
+        return Successor(m.signed(MISSING), zero, (zero, zero, zero), cell), 0.0
+    return successor(block.bits[bit], len(block.bits) - 1, cell), block.bits[bit].rate
 
 
 @inline
-def _add_in_lanes(total: Any, bit: int, rate: float, later: Any) -> Any:
-    return m.select(LANES_WITH[bit], m.multiply_add(m.spread(rate), later, total), total)
+def _add_in_lanes(total: Any, bit: int, rate: float, later: Any, cell: Cell) -> Any:
+    return m.select(LANES_WITH[bit], m.multiply_add(m.spread(rate, cell), later, total), total)
 
 
 @inline
@@ -52,13 +53,13 @@ def _add_lane_bits(total: Any, lane_edges: tuple[tuple[Successor, float], ...], 
     """Add λj·W(F+j, A-j) for the steps that are lane bits. Each runs in half of the lanes."""
     (later0, rate0), (later1, rate1), (later2, rate2), (later3, rate3) = lane_edges
     if later0.block != MISSING:
-        total = _add_in_lanes(total, 0, rate0, m.without0(read_line(later0, LINE * number)))
+        total = _add_in_lanes(total, 0, rate0, m.without0(read_line(later0, LINE * number)), later0.cell)
     if later1.block != MISSING:
-        total = _add_in_lanes(total, 1, rate1, m.without1(read_line(later1, LINE * number)))
+        total = _add_in_lanes(total, 1, rate1, m.without1(read_line(later1, LINE * number)), later1.cell)
     if later2.block != MISSING:
-        total = _add_in_lanes(total, 2, rate2, m.without2(read_line(later2, LINE * number)))
+        total = _add_in_lanes(total, 2, rate2, m.without2(read_line(later2, LINE * number)), later2.cell)
     if later3.block != MISSING:
-        total = _add_in_lanes(total, 3, rate3, m.without3(read_straight_line(later3, LINE * number)))
+        total = _add_in_lanes(total, 3, rate3, m.without3(read_straight_line(later3, LINE * number)), later3.cell)
     return total
 
 
@@ -69,31 +70,32 @@ def _add_tile_bits(total: Any, block: Block, tiles: Tiles, i: int, pairs: int) -
     tiles.position[number] = i
     while bits:
         edge, above = block.bits[np.uint64(TILE_BITS + m.lowest(bits))], bits & bits - 1
-        total = m.multiply_add(m.spread(edge.rate), read_after_bit(edge, number - bits + (above >> 1)), total)
+        later = read_after_bit(edge, number - bits + (above >> 1), tiles.cell)
+        total = m.multiply_add(m.spread(edge.rate, tiles.cell), later, total)
         tiles.pairs[pairs].larger, tiles.pairs[pairs].smaller = i, tiles.position[number - bits + above]
         bits, pairs = above, pairs + 1
     return total, pairs
 
 
 @inline
-def _add_forced(net: Network, total: Any, block: Block, number: int) -> tuple[Any, bool]:
+def _add_forced(net: Network, total: Any, block: Block, number: int, cell: Cell) -> tuple[Any, bool]:
     """Add the same for the forced steps, and say whether there are any."""
     forced, i = False, 0
     while i < len(block.others):
         edge, i = block.others[i], i + 1
         if net.kind[edge.step] == FORCED:
-            later = read_after_other(edge, len(block.bits), number)
-            total, forced = m.multiply_add(m.spread(edge.rate), later, total), True
+            later = read_after_other(edge, len(block.bits), number, cell)
+            total, forced = m.multiply_add(m.spread(edge.rate, cell), later, total), True
     return total, forced
 
 
 @inline
-def _maximise_lanes(value: Any, masks: Masks, i: int) -> Any:
+def _maximise_lanes(value: Any, masks: Masks, i: int, cell: Cell) -> Any:
     """Give each lane of the `i`th tile the best Q of its supersets in that tile."""
-    value = better(m.with0(value), value, masks, i, 0)
-    value = better(m.with1(value), value, masks, i, 1)
-    value = better(m.with2(value), value, masks, i, 2)
-    return better(m.with3(value), value, masks, i, 3)
+    value = better(m.with0(value), value, masks, i, 0, cell)
+    value = better(m.with1(value), value, masks, i, 1, cell)
+    value = better(m.with2(value), value, masks, i, 2, cell)
+    return better(m.with3(value), value, masks, i, 3, cell)
 
 
 @inline
@@ -107,23 +109,30 @@ def _maximise_tiles(tiles: Tiles, pairs: int, masks: Masks) -> None:
 @inline
 def value_tiles(net: Network, block: Block, tiles: Tiles, count: int, masks: Masks, raw: bool) -> int:
     """Fill the listed tiles with W but for milestones, or with Q if `raw`. Return how many subsets fit."""
-    flows, rates = lane_sums(net.flow, block, INFEASIBLE), lane_sums(net.rate, block, 0.0)
-    lane_edges = _lane_edge(block, 0), _lane_edge(block, 1), _lane_edge(block, 2), _lane_edge(block, 3)
-    lanes, states, pairs = lanes_of(block), 0, m.signed(0)
+    flows, rates = lane_sums(tiles.flow, block), m.narrow(lane_sums(net.rate, block), tiles.cell)
+    cell = tiles.cell
+    lane_edges = (
+        _lane_edge(block, 0, cell),
+        _lane_edge(block, 1, cell),
+        _lane_edge(block, 2, cell),
+        _lane_edge(block, 3, cell),
+    )
+    states, pairs = 0, m.signed(0)
     ask_room(net, block, tiles, NO_STEP)
     for i in range(count):
         tile = tiles.listed[i]
         number = m.signed(tile.number)
-        total = _add_lane_bits(m.add(flows, m.spread(tile.flow)), lane_edges, number)
+        total = _add_lane_bits(m.spread(0.0, cell), lane_edges, number)
         total, pairs = _add_tile_bits(total, block, tiles, i, pairs)
-        total, forced = _add_forced(net, total, block, number)
+        total, forced = _add_forced(net, total, block, number, cell)
         feasible = fitting(net, tiles, i)
-        value = m.select(feasible, m.divide(total, m.add(rates, m.spread(tile.rate))), m.spread(INFEASIBLE))
+        total = m.add(total, m.narrow(m.add(flows, m.spread(tile.flow, 0.0)), cell))
+        value = m.select(feasible, m.divide(total, m.add(rates, m.spread(tile.rate, cell))), m.spread(INFEASIBLE, cell))
         if not (number or forced):
-            value = m.select(1, m.spread(net.idle), value)
-        m.store(cells_of(tiles, i), value if raw else _maximise_lanes(value, masks, i))
-        tile.feasible = tile.wanted = feasible & lanes
-        states += m.popcount(feasible & lanes)
+            value = m.select(1, m.spread(net.idle - tiles.base[0], cell), value)
+        m.store(cells_of(tiles, i), value if raw else _maximise_lanes(value, masks, i, cell))
+        tile.feasible = tile.wanted = feasible
+        states += m.popcount(feasible)
     _maximise_tiles(tiles, 0 if raw else pairs, masks)
     return states
 
@@ -131,14 +140,16 @@ def value_tiles(net: Network, block: Block, tiles: Tiles, count: int, masks: Mas
 @inline
 def offer_milestones(net: Network, block: Block, tiles: Tiles, count: int, masks: Masks) -> None:
     """Let each subset take cm + W(F+m, O) instead. That is a maximum over supersets already, so it comes last."""
-    column = max(len(block.bits), TILE_BITS)
+    column, cell = max(len(block.bits), TILE_BITS), tiles.cell
     for other in range(len(block.others)):
         edge = block.others[other]
         if net.kind[edge.step] == MILESTONE:
             ask_room(net, block, tiles, m.signed(edge.step))
             for i in range(count):
-                later = read_after_other(edge, len(block.bits), m.signed(tiles.listed[i].number))
+                later = read_after_other(edge, len(block.bits), m.signed(tiles.listed[i].number), tiles.cell)
                 room = fitting(net, tiles, i) & tiles.listed[i].feasible
-                reached = m.select(room, m.add(later, m.spread(net.flow[edge.step])), m.spread(INFEASIBLE))
-                m.store(cells_of(tiles, i), better(reached, m.load(cells_of(tiles, i)), masks, i, column))
+                reached = m.select(
+                    room, m.add(later, m.spread(tiles.flow[edge.step], cell)), m.spread(INFEASIBLE, cell)
+                )
+                m.store(cells_of(tiles, i), better(reached, load_tile(tiles, i), masks, i, column, cell))
             column += 1

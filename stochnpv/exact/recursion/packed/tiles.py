@@ -10,12 +10,17 @@ import numpy as np
 
 from stochnpv.compiled import machine as m
 from stochnpv.compiled.kernels import inline
-from stochnpv.compiled.machine import TILE, TILE_BITS, TILE_BYTES
+from stochnpv.compiled.machine import TILE, TILE_BITS
+from stochnpv.compiled.resource_words import WORD_BITS
 from stochnpv.exact.recursion.edges import Block
 from stochnpv.exact.steps.network import FORCED, STARTABLE, Network
 from stochnpv.exact.tables.buffers import aligned
 
+Cell = np.float64 | np.float32
+"""Any number of the type in which a table's cells are stored."""
 NO_STEP = -1
+NO_SUBSET = -1 << WORD_BITS
+"""In a block of fewer than four bits, some lanes stand for no subset. This spare bit of a word makes them not fit."""
 LANES_WITH = (0xAAAA, 0xCCCC, 0xF0F0, 0xFF00)
 """For each bit, a mask of the lanes that have it."""
 
@@ -43,38 +48,53 @@ class Tiles(NamedTuple):
     used: np.ndarray  # by word of resources and tile, for the first lane
     lane_use: np.ndarray  # by word of resources and lane: what a lane adds to that
     cells: np.ndarray
+    cell: Cell
+    # In double precision these three keep their first values.
+    flow: np.ndarray  # by step: fj, or its part of the `C` of `offsets`
+    base: np.ndarray  # one double, from which the cells are offsets
+    errors: np.ndarray  # by lane: the most that any state so far accounts for, in units of rounding
 
 
-def empty_tiles(net: Network, width: int) -> Tiles:
+def empty_tiles(net: Network, width: int, single: bool = False) -> Tiles:
     """Space for blocks of up to `width` bits."""
     count, words = 1 << max(width - TILE_BITS, 0), len(net.guard)
+    cell = np.float32(0) if single else np.float64(0)
     return Tiles(
         np.empty(count, dtype=LISTED),
         np.empty(count, dtype=np.uint32),
         np.empty(count * count.bit_length() // 2, dtype=PAIR),
         np.empty((words, count), dtype=np.int64),
         np.empty((words, TILE), dtype=np.int64),
-        aligned(TILE * count),
+        aligned(TILE * count).view(type(cell)),
+        cell,
+        net.flow.copy(),
+        np.zeros(1),
+        np.zeros(TILE, type(cell)),
     )
 
 
 @inline
 def cells_of(tiles: Tiles, i: int) -> int:
     """The address of the `i`th tile's cells."""
-    return m.address(tiles.cells) + TILE_BYTES * i
+    return m.address(tiles.cells) + TILE * m.cell_bytes(tiles.cell) * i
+
+
+@inline
+def load_tile(tiles: Tiles, i: int) -> Any:
+    return m.load(cells_of(tiles, i), tiles.cell)
 
 
 @inline
 def _list_first_tile(net: Network, others: np.ndarray, tiles: Tiles) -> None:
     """In it, only the forced steps among the `others` are running."""
     first = tiles.listed[0]
-    first.number, first.rate, first.flow = 0, net.discount, net.reward_rate
+    first.number, first.rate, first.flow = 0, net.discount, net.reward_rate - net.discount * tiles.base[0]
     for word in range(len(net.guard)):
         tiles.used[word, 0] = net.empty[word]
     for i in range(len(others)):
         step = others[i].step
         if net.kind[step] == FORCED:
-            first.rate, first.flow = first.rate + net.rate[step], first.flow + net.flow[step]
+            first.rate, first.flow = first.rate + net.rate[step], first.flow + tiles.flow[step]
             for word in range(len(net.guard)):
                 tiles.used[word, 0] += net.demand[step, word]
 
@@ -86,7 +106,7 @@ def list_tiles(net: Network, block: Block, tiles: Tiles) -> int:
     count, guard = np.uint64(1), net.guard[0]
     for bit in range(len(block.bits) - TILE_BITS):
         step = block.bits[TILE_BITS + bit].step
-        rate, flow, demand = net.rate[step], net.flow[step], net.demand[step, 0]
+        rate, flow, demand = net.rate[step], tiles.flow[step], net.demand[step, 0]
         for i in range(count):
             tiles.used[0, count] = used = tiles.used[0, i] + demand
             over, word = used & guard, 1
@@ -100,18 +120,12 @@ def list_tiles(net: Network, block: Block, tiles: Tiles) -> int:
 
 
 @inline
-def lanes_of(block: Block) -> int:
-    """A mask of the lanes that stand for subsets. That is all of them, unless the block has fewer than four bits."""
-    return (1 << (1 << min(len(block.bits), TILE_BITS))) - 1
-
-
-@inline
-def lane_sums(amounts: np.ndarray, block: Block, absent: float) -> Any:
-    """For each lane, the sum of the `amounts` of its steps. A bit that the block does not have adds `absent`."""
-    sums = m.spread(0.0)
+def lane_sums(amounts: np.ndarray, block: Block) -> Any:
+    """For each lane, the sum in doubles of the `amounts` of its steps."""
+    sums = m.spread(0.0, 0.0)
     for bit in range(TILE_BITS):
-        amount = amounts[block.bits[bit].step] if bit < len(block.bits) else absent
-        sums = m.select(LANES_WITH[bit], m.add(sums, m.spread(amount)), sums)
+        amount = amounts[block.bits[bit].step] if bit < len(block.bits) else 0.0
+        sums = m.select(LANES_WITH[bit], m.add(sums, m.spread(amount, 0.0)), sums)
     return sums
 
 
@@ -121,16 +135,18 @@ def ask_room(net: Network, block: Block, tiles: Tiles, step: int) -> None:
     for word in range(len(net.guard)):
         sums = m.spread_word(0 if step == NO_STEP else net.demand[step, word])
         for bit in range(TILE_BITS):
-            demand = net.demand[block.bits[bit].step, word] if bit < len(block.bits) else 0
-            sums = m.select_words(LANES_WITH[bit], m.add_words(sums, m.spread_word(demand)), sums)
-        m.store_words(m.address(tiles.lane_use) + TILE_BYTES * word, sums)
+            more = m.spread_word(NO_SUBSET)
+            if bit < len(block.bits):
+                more = m.add_words(sums, m.spread_word(net.demand[block.bits[bit].step, word]))
+            sums = m.select_words(LANES_WITH[bit], more, sums)
+        m.store_words(m.address(tiles.lane_use) + 8 * TILE * word, sums)
 
 
 @inline
 def _excess(net: Network, tiles: Tiles, i: int, word: int) -> Any:
-    lane_use = m.load_words(m.address(tiles.lane_use) + TILE_BYTES * word)
+    lane_use = m.load_words(m.address(tiles.lane_use) + 8 * TILE * word)
     used = m.add_words(lane_use, m.spread_word(tiles.used[word, np.uint64(i)]))
-    return m.and_words(used, m.spread_word(net.guard[word]))
+    return m.and_words(used, m.spread_word(net.guard[word] | NO_SUBSET))
 
 
 @inline

@@ -4,7 +4,6 @@ import numpy as np
 
 from stochnpv.compiled import machine as m
 from stochnpv.compiled.kernels import kernel
-from stochnpv.compiled.machine import TILE
 from stochnpv.compiled.references import refer
 from stochnpv.exact.recursion.blocks import whole_stage
 from stochnpv.exact.recursion.edges import (
@@ -17,7 +16,8 @@ from stochnpv.exact.recursion.edges import (
     list_blocks,
     next_batch,
 )
-from stochnpv.exact.recursion.packed.layout import PADDING, find_tile, write_block
+from stochnpv.exact.recursion.packed.layout import PADDING, base_of, is_single, write_block
+from stochnpv.exact.recursion.packed.successors import read_tile
 from stochnpv.exact.recursion.packed.tiles import (
     NO_STEP,
     Tiles,
@@ -25,7 +25,6 @@ from stochnpv.exact.recursion.packed.tiles import (
     cells_of,
     empty_tiles,
     fitting,
-    lanes_of,
     list_tiles,
     mark_decision_states,
 )
@@ -44,27 +43,31 @@ def _copy(network: Network, blocks: Blocks, batch: Batch, space: Tiles, places: 
             return size
         for b in range(start, end):
             block = block_of(batch, b - start)
-            count, lanes = list_tiles(net, block, tiles), lanes_of(block)
+            count = list_tiles(net, block, tiles)
             ask_room(net, block, tiles, NO_STEP)
             for i in range(count):
-                tiles.listed[i].feasible = fitting(net, tiles, i) & lanes
+                tiles.listed[i].feasible = fitting(net, tiles, i)
             mark_decision_states(net, blocks.keys[b], block, tiles, count)
             for i in range(count):
                 if tiles.listed[i].wanted:
-                    low, high = find_tile(places[b], m.signed(tiles.listed[i].number))
-                    m.prefetch(low + 8 * TILE * TILE)
-                    m.store(cells_of(tiles, i), m.join(m.load_line(low), m.load_line(high)))
-            places[b] = size
+                    m.store(cells_of(tiles, i), read_tile(places[b], m.signed(tiles.listed[i].number), tiles.cell))
+            if is_single(tiles.cell):
+                tiles.base[0] = base_of(places[b])
+            places[b] = size + is_single(tiles.cell)
             size += write_block(m.address(out) + 8 * size, len(block.bits), tiles, count)
 
 
-def trim_blocks(net: Network, table: ValueTable, kept: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def trim_blocks(
+    net: Network, table: ValueTable, kept: np.ndarray, steps: np.ndarray, single: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """The offsets and cells of the `kept` blocks, with only the states that follow the end of one of `steps`."""
     words = steps.shape[1]
     marked = np.hstack([table.keys[kept, : 2 * words], steps])
     blocks = list_blocks(net, marked, find_successors([], whole_stage(words)))
     places = table.cells.ctypes.data + 8 * table.offsets[kept]
     room = CellBuffer(len(table.cells) * len(kept) // max(len(table.keys), 1) * 2 // 3, len(table.cells) + PADDING)
-    size = _copy(net, blocks, empty_batch(blocks, BATCH_BLOCKS), empty_tiles(net, blocks.widest), places, room.cells)
+    size = _copy(
+        net, blocks, empty_batch(blocks, BATCH_BLOCKS), empty_tiles(net, blocks.widest, single), places, room.cells
+    )
     room.cells[size : size + PADDING] = 0
     return places, room.keep(size + PADDING)

@@ -34,7 +34,7 @@ def _read_block(block: int, width: int, sparse: bool, tiles: Tiles) -> int:
         if value == INFEASIBLE:
             continue
         if count == 0 or tiles.listed[count - 1].number != subset >> TILE_BITS:
-            m.store(cells_of(tiles, count), m.spread(INFEASIBLE))
+            m.store(cells_of(tiles, count), m.spread(INFEASIBLE, tiles.cell))
             tiles.listed[count].number, tiles.listed[count].wanted = subset >> TILE_BITS, 0
             count += 1
         tiles.cells[TILE * (count - 1) + subset % TILE] = value

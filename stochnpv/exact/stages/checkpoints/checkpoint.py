@@ -13,7 +13,7 @@ from distributed import Future
 from stochnpv.atomic import FilePath, locked
 from stochnpv.display import show_bytes
 from stochnpv.errors import InputError, StochnpvError
-from stochnpv.exact.recursion.shard import SolveJob
+from stochnpv.exact.recursion.job import SolveJob
 from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.stages.checkpoints.manifest import Manifest, SavedLayer, read_manifest, write_manifest
 from stochnpv.exact.stages.checkpoints.save_timer import SaveTimer
@@ -66,9 +66,10 @@ class Checkpoint:
         return sum(file.size for file in self.manifest.files) if self.manifest else 0
 
     def resumable(self, job: SolveJob) -> Manifest | None:
-        """The manifest, if it has a stage in the job's form, with the choices that the job needs."""
+        """The manifest, if it has a stage in the job's form and precision, with the choices that the job needs."""
         saved = self.manifest
-        return saved if saved and saved.values and saved.form == job.form and saved.record >= job.record else None
+        is_alike = saved and (saved.form, saved.single) == (job.form, job.single) and saved.record >= job.record
+        return saved if saved and saved.values and is_alike else None
 
     def resume(self, runner: TaskRunner, job: SolveJob, size: SizeEstimate) -> SweepState:
         """Where the sweep stands. If a stage is `resumable`, the job must have its order of steps."""
@@ -77,7 +78,7 @@ class Checkpoint:
         if old and old.values and job.record and not old.record:
             runner.progress.note("The checkpoint has no decisions, which a policy needs, so the solve starts again.")
         if not self.resumable(job):
-            self.manifest = Manifest(self.problem, job.form, job.record, order=job.order)
+            self.manifest = Manifest(self.problem, job.form, job.record, order=job.order, single=job.single)
             self.manifest.token = old.token if old else self.manifest.token
             if old is None or old.values is None:  # a saved stage stays until there is a new one
                 write_manifest(self.directory, self.manifest)

@@ -19,8 +19,8 @@ from stochnpv.exact.stages.checkpoints.table_files import TableFile, damaged
 from stochnpv.exact.stages.partition import TaskLayer
 
 NAME = "stochnpv-checkpoint.msgpack"
-FORMAT, VERSION = "stochnpv-checkpoint", 4
-"""Version 4 adds the interruptible form. The other forms are written as version 3."""
+FORMAT, VERSION = "stochnpv-checkpoint", 5
+"""Version 4 adds the interruptible form, and version 5 single precision. All else is written as version 3."""
 LARGEST = 1 << 30
 
 SavedLayer = tuple[TaskLayer, list[TableFile]]
@@ -42,6 +42,7 @@ class Manifest:
     choices: list[SavedLayer] = field(default_factory=list)
     old_form: str | None = None
     order: tuple[int, ...] = ()
+    single: bool = False
 
     def stem(self, kind: str, stage: int, shard: int) -> str:
         """The start of a file's name. `write_table` gives it a random end."""
@@ -78,8 +79,9 @@ def write_manifest(directory: Path, manifest: Manifest) -> None:
             "old_form": manifest.old_form,
             "order": manifest.order,
         }
+        | ({"single": True} if manifest.single else {})
     )
-    version = VERSION if manifest.form == "interruptible" else 3
+    version = VERSION if manifest.single else 4 if manifest.form == "interruptible" else 3
     with atomic_write(directory / NAME) as stream:
         stream.write(msgpack.packb({"format": FORMAT, "version": version, "crc32": zlib.crc32(body), "body": body}))
 
@@ -106,6 +108,7 @@ def read_manifest(directory: Path) -> Manifest | None:
         manifest = Manifest(
             body["problem"], body["form"], body["record"], body["token"], values, choices, body["old_form"], order
         )
+        manifest.single = bool(body.get("single"))
         if not (
             manifest.token.isalnum() and manifest.form in KERNELS and all(manifest.owns(f.name) for f in manifest.files)
         ):
