@@ -53,7 +53,7 @@ def planned(name: str, client: object) -> dict[str, str]:
 
 def bounded(row: dict[str, str], client: object) -> dict[str, str]:
     """With the proved bound, rounded up, and the guided policy's value unless the search's is clearly better."""
-    plan = stochnpv.plan(stochnpv.read(instance(row["instance"])), method="guided", search_runs=500_000, client=client)
+    plan = stochnpv.plan(stochnpv.read(instance(row["instance"])), method="guided", search_runs=50_000, client=client)
     searched, error = float(row["npv"]), float(row["std_error"])
     better = {"npv": f"{plan.value:.3f}", "std_error": f"{plan.std_error:.3f}"}
     # A searched value has far more noise, so it is often above the guided one by luck alone.

@@ -67,15 +67,15 @@ class Naive:
             total, rates = total + rate * after - self.cash(i, "cost_rate"), rates + rate
         return total / rates
 
+    def eligible(self, finished, busy):
+        waiting = {i: a.get("predecessors", ()) for i, a in self.activities.items() if i not in finished | busy}
+        return [i for i, before in waiting.items() if finished.issuperset(before)]
+
     def best(self, finished, running):
         if len(finished) == len(self.activities):
             return self.payoff
         busy = frozenset(i for i, _ in running)
-        eligible = [
-            i
-            for i, a in self.activities.items()
-            if i not in finished | busy and set(a.get("predecessors", ())) <= finished
-        ]
+        eligible = self.eligible(finished, busy)
         values = [self.waiting(finished, running)]
         for i in eligible:  # starting several is starting one, and then deciding again
             if not self.fits(busy | {i}):
@@ -114,11 +114,7 @@ class Interruptible(Naive):
         if len(finished) == len(self.activities):
             return self.payoff
         busy = frozenset(i for i, _ in running)
-        eligible = [
-            i
-            for i, a in self.activities.items()
-            if i not in finished | busy and set(a.get("predecessors", ())) <= finished
-        ]
+        eligible = self.eligible(finished, busy)
         work = [i for i in eligible if self.means[i] != [0]]
         values = [
             self.cash(i, "revenue") - self.cash(i, "cost") + self.best(finished | {i}, running)

@@ -32,7 +32,6 @@ class Relaxation(NamedTuple):
     """`bound` is a score, so a makespan is negated. There is a `rule` if all values were kept."""
 
     bound: float
-    finished_sets: int
     rule: GuidedRule | None
 
 
@@ -43,7 +42,7 @@ def relax(project: Project, options: ModelOptions, keywords: SolveKeywords, keep
     rule = None
     if job.ranking and values is not None:
         rule = GuidedRule(project, job.steps, job.order, job.ranking, values, np.zeros(len(job.steps)))
-    return Relaxation(float(first.cells[0]), first.totals.finished_sets, rule)
+    return Relaxation(float(first.cells[0]), rule)
 
 
 def best_guided(search_jobs: SearchJobs, rule: GuidedRule, bound: float, effort: Effort) -> Evaluation:
@@ -65,8 +64,8 @@ def _evaluate(search_jobs: SearchJobs, rule: GuidedRule, bound: float, stream: i
     by_regret, gains = np.hstack(search_jobs.map_here("measure_policy", _measure, jobs))
     value, gain = MeanEstimate.of(by_regret), MeanEstimate.of(gains)
     early = MeanEstimate(value.mean - gain.mean, math.hypot(value.std_error, gain.std_error))
-    gap = MeanEstimate(max(bound - value.mean, 0.0), value.std_error)
-    return Evaluation(played, value._replace(mean=bound - gap.mean), early, gain, gap, False)
+    gap = MeanEstimate(bound - value.mean, value.std_error)
+    return Evaluation(played, value, early, gain, gap, False)
 
 
 def _measure(problem: SearchProblem, rule: StateRule, runs: int, stream: Stream) -> np.ndarray:

@@ -3,16 +3,20 @@
 import math
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 from stochnpv.api.guided import Relaxation, best_guided, relax
 from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.solve import find_policy
 from stochnpv.atomic import FilePath
+from stochnpv.compiled.ahead import compiling_ahead
 from stochnpv.errors import InputError, TooLargeError
-from stochnpv.exact.sizing.limits import is_within_reach
+from stochnpv.exact.sizing.limits import is_affordable, rough_size
+from stochnpv.exact.sizing.time_and_memory import SizeEstimate
+from stochnpv.exact.stages.loading import load_for_policy
 from stochnpv.model.exact_model import has_exact_phases, is_stated_model, obstacles, require_model
 from stochnpv.model.options import ModelOptions
 from stochnpv.model.project import Project
@@ -85,7 +89,11 @@ class Planner:
         self._method, self._keywords = method, keywords
         self._is_stated_model = is_stated_model(project, options.objective)
         self.problem = SearchProblem(project, options, effort.seed)
-        self._jobs = SearchJobs(runner, self.problem)
+        self._sizes: dict[ModelOptions, SizeEstimate | None] = {}
+        self._may_be_exact = method != "search" and not any(obstacles(project, options.objective))
+        exact_kernels = partial(load_for_policy, "packed" if self.problem.limited else "unlimited")
+        with compiling_ahead(exact_kernels) if self._may_be_exact else nullcontext():
+            self._jobs = SearchJobs(runner, self.problem)
         self._began = time.perf_counter()
 
     @property
@@ -123,9 +131,10 @@ class Planner:
             return relax(self.project, self.options, self._keywords)
         seconds, capacity = GUIDED_SECONDS, self.runner.capacity
         seconds = min(seconds, self.effort.seconds * capacity.threads) if self.effort.seconds else seconds
-        for keep in (True, False) if self._is_stated_model else ():
+        size = self._size(self.options, seconds) if self._is_stated_model else None
+        for keep in (True, False):
             with suppress(TooLargeError):
-                if is_within_reach(self.project, self.options, capacity, seconds, "interruptible", keep):
+                if size and is_affordable(size.interruptible, capacity, seconds, keep):
                     return relax(self.project, self.options, self._keywords, keep)
         return None
 
@@ -147,18 +156,24 @@ class Planner:
     def _exact(self) -> Policy | None:
         if self._method == "exact":
             return find_policy(self.project, **self._keywords)
-        if any(obstacles(self.project, self.options.objective)):
+        if not self._may_be_exact:
             return None
         seconds = min(EXACT_SECONDS, self.effort.seconds or EXACT_SECONDS) if self._is_stated_model else RIVAL_SECONDS
         for phases in (
             [self.options.max_phases] if self._is_stated_model or "max_phases" in self._keywords else RIVAL_PHASES
         ):
-            options = replace(self.options, max_phases=phases)
+            size = self._size(replace(self.options, max_phases=phases), seconds)
             with suppress(TooLargeError):
-                if is_within_reach(self.project, options, self.runner.capacity, seconds):
+                if size and is_affordable(size, self.runner.capacity, seconds):
                     keywords: SolveKeywords = {**self._keywords, "max_phases": phases}
                     return find_policy(self.project, **keywords)
         return None
+
+    def _size(self, options: ModelOptions, seconds: float) -> SizeEstimate | None:
+        """One sample serves the exact engine and the guided method."""
+        if options not in self._sizes:
+            self._sizes[options] = rough_size(self.project, options, self.runner.capacity, seconds)
+        return self._sizes[options]
 
     def _choice(
         self, evaluation: Evaluation, exact: Policy | None, search_runs: int, relaxation: Relaxation | None = None

@@ -5,52 +5,35 @@ import os
 import pickle
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import locket
 from numba import njit
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
+
+from stochnpv.compiled.pipeline import HelperCompiler, KernelCompiler
 
 # Kernels allocate nothing, so reference counting is off: on arrays in a tuple it costs more than the work.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_WAIT_SECONDS = 60
+"""For another process that is compiling the same kernel. It may have been suspended."""
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (stochnpv\.[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-class _Unoptimised(JITCodeLibrary):
-    """A helper's code only ever runs inside a kernel, so it needs no optimising and no machine code of its own."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_specific(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()  # keeps a copy for kernels
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
-        super()._finalize_specific()
-
-
-class _HelperCompiler(Compiler):
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _Unoptimised(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
-
-
 # Not `njit`, which would compile a copy for each literal argument.
-inline = register_jitable(forceinline=True, pipeline_class=_HelperCompiler, **_OPTIONS)
+inline = register_jitable(forceinline=True, pipeline_class=HelperCompiler, **_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function on its first call, for Python to call without the GIL, and keep it on disk."""
-    compiled = njit(nogil=True, **_OPTIONS)(function)
+    compiled = njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     try:
         compiled._cache = _Cache(function)  # noqa: SLF001 (Numba has no public way)
     except RuntimeError:  # Numba has tried NUMBA_CACHE_DIR, the package's folder and the user's cache
@@ -62,8 +45,10 @@ class _ForgivingCache(FunctionCache):
     """A cache only saves time, so a file that cannot be read or written costs a compilation and no more."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import all that it compiles with, which takes half a second and is not needed to load."""
         try:
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except (OSError, EOFError, pickle.UnpicklingError):
             self._forget()
             return None
@@ -90,6 +75,28 @@ class _Cache(_ForgivingCache):
         self._cache_file = IndexDataCacheFile(self._cache_path, self._impl.filename_base, stamp)
         # Only the version is compared before an index is unpickled, and a stale one may name types that are gone.
         self._cache_file._version += stamp  # noqa: SLF001
+        self._lock_path, self._compiling = (
+            os.path.join(self._cache_path, f"{self._impl.filename_base}.lock"),
+            ExitStack(),
+        )
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """If this finds nothing, Numba compiles and saves the kernel. Other processes that want it wait for that."""
+        self._compiling.close()  # an interrupted compilation is never saved
+        if (found := super().load_overload(signature, context)) is None:
+            with suppress(OSError, locket.LockError):
+                self._compiling.enter_context(locket.lock_file(self._lock_path, timeout=_WAIT_SECONDS))
+            if (found := super().load_overload(signature, context)) is not None:
+                self._compiling.close()
+        return found
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with self._compiling:
+            super().save_overload(signature, compiled)
+
+
+def can_keep_kernels() -> bool:
+    return not _obstacles
 
 
 @cache

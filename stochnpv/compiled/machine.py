@@ -201,9 +201,10 @@ if "+bmi2" in _features and _cpu not in ("bdver4", "znver1", "znver2"):  # those
     extract = _instruction(word, word, word)(lambda b, *x: _call(b, "llvm.x86.bmi.pext.64", I64, *x))
 
 
-@inline
-def address(array: Any) -> int:
-    return signed(array.ctypes.data)
+@intrinsic
+def address(_: Any, array: Any) -> Any:
+    """Of an array's first element."""
+    return word(array), lambda context, b, _, args: b.ptrtoint(context.make_array(array)(context, b, *args).data, I64)
 
 
 peek, poke = _peek(real, F64), _poke(real, F64)

@@ -21,6 +21,7 @@ from distributed.system import MEMORY_LIMIT
 from stochnpv.display import show_bytes
 from stochnpv.errors import InputError, StochnpvError, TooLargeError
 from stochnpv.workers.capacity import PROCESS_BYTES, spill_share
+from stochnpv.workers.dashboard import serve_on_demand
 
 LOOPBACK = "127.0.0.1"
 MAX_WORKERS = 256
@@ -176,18 +177,21 @@ def _start(workers: int | None, threads: int | None, limit: int, dashboard: str 
     # Each server opens an HTTP port even without a dashboard, on every interface unless it is given one.
     common: dict[str, Any] = {"protocol": "tcp://", "host": LOOPBACK} if workers else {"protocol": "inproc://"}
     common |= {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-    scheduler = common | {"port": 0} | ({"dashboard": True, "dashboard_address": dashboard} if dashboard else {})
+    scheduler = common | {"port": 0} | ({"dashboard_address": dashboard} if dashboard else {})
     worker = common | {"nthreads": threads or (1 if workers else CPU_COUNT), "memory_limit": limit}
     worker |= {"silence_logs": logging.CRITICAL} if workers else {}
     spec = {"cls": Nanny if workers else Worker, "options": worker}
     try:
-        return SpecCluster(
+        own = SpecCluster(
             scheduler={"cls": Scheduler, "options": scheduler},
             workers=dict.fromkeys(range(workers or 1), spec),
             worker=spec,
         )
     except (RuntimeError, OSError) as error:
         raise StochnpvError(f"the local cluster did not start: {error}") from error
+    if dashboard:
+        serve_on_demand(own.scheduler)
+    return own
 
 
 def _send_at_once(own: SpecCluster, client: Client) -> None:

@@ -157,20 +157,28 @@ def spill_notice(size: SizeEstimate, capacity: ClusterCapacity, record: bool) ->
     )
 
 
-def is_within_reach(
-    project: Project,
-    options: ModelOptions,
-    capacity: ClusterCapacity,
-    seconds: float,
-    form: Form | None = None,
-    record: bool = True,
-) -> bool:
-    """Whether it would fit in memory, and take at most about so many core-seconds. The `form` may be left open."""
+def rough_size(
+    project: Project, options: ModelOptions, capacity: ClusterCapacity, seconds: float
+) -> SizeEstimate | None:
+    """Enough of an estimate to tell whether the work is under so many core-seconds. Nothing if it is hopeless."""
     if least_width(project) > MAX_WIDTH:  # sampling a project of thousands of parallel activities takes seconds
-        return False
+        return None
     try:
-        form = form or (None if can_bind(project) else "unlimited")
-        size = estimate_size(build_steps(project, options), form, capacity, most_seconds=4 * seconds)
+        form: Form | None = None if can_bind(project) else "unlimited"
+        return estimate_size(build_steps(project, options), form, capacity, most_seconds=4 * seconds)
+    except TooLargeError:
+        return None
+
+
+def is_within_reach(project: Project, options: ModelOptions, capacity: ClusterCapacity, seconds: float) -> bool:
+    """Whether its exact policy would fit in memory, and take at most about so many core-seconds."""
+    size = rough_size(project, options, capacity, seconds)
+    return size is not None and is_affordable(size, capacity, seconds)
+
+
+def is_affordable(size: SizeEstimate, capacity: ClusterCapacity, seconds: float, record: bool = True) -> bool:
+    """Whether it would fit in memory, and take at most about so many core-seconds."""
+    try:
         require_fit(size, capacity, record, force=False)
     except TooLargeError:
         return False

@@ -4,10 +4,12 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from distributed import Client, Future
 
+from stochnpv.compiled.ahead import compiling_ahead
 from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.display import show_bytes, show_count
 from stochnpv.errors import InputError
@@ -23,7 +25,7 @@ from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.stages.checkpoints.checkpoint import Checkpoint, SweepState
 from stochnpv.exact.stages.collecting import ValueCollector
 from stochnpv.exact.stages.forward import follow_policy
-from stochnpv.exact.stages.loading import load_kernels, load_ordering, load_sampler
+from stochnpv.exact.stages.loading import load_kernels, load_ordering, load_sampler, load_values
 from stochnpv.exact.stages.partition import cut_stages, merge_small
 from stochnpv.exact.stages.sweep import Sweep
 from stochnpv.exact.steps.network import TIE, Steps
@@ -35,6 +37,9 @@ from stochnpv.progress import Progress
 from stochnpv.workers.capacity import is_embedded, survey
 from stochnpv.workers.monitor import LostProgressError
 from stochnpv.workers.task_runner import TaskRunner
+
+LIKELY_SINGLE_STEPS = 40
+"""A guess at the precision, to begin compiling before the project has been sized."""
 
 
 @dataclass(frozen=True)
@@ -149,7 +154,9 @@ class Engine:
     def _size(self, job: SolveJob, precision: Precision) -> SizeEstimate:
         """Raises `TooLargeError` if the job does not fit."""
         capacity = self.runner.capacity
-        self._load(None)
+        single = precision == "single" or (precision == "auto" and len(job.steps) > LIKELY_SINGLE_STEPS)
+        with compiling_ahead(partial(load_values, job.form, single)):
+            self._load(None)
         size = estimate_size(job.steps, job.form, capacity, precision=precision)
         # What a checkpoint has taken of the disk since the first run must not turn its resumption down.
         saved = self.checkpoint.saved_bytes if self.checkpoint else 0

@@ -3,10 +3,14 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from stochnpv.exact.recursion.blocks import whole_stage
-from stochnpv.exact.recursion.forms import Form
+from stochnpv.exact.recursion.edges import find_successors, list_blocks
+from stochnpv.exact.recursion.forms import KERNELS, Form
 from stochnpv.exact.recursion.job import SolveJob
 from stochnpv.exact.recursion.shard import final_table, value_shard
+from stochnpv.exact.recursion.threads import ONE_THREAD
 from stochnpv.exact.recursion.trimming import trim
 from stochnpv.exact.rules.reachable import distinct_visits, first_visit, follow
 from stochnpv.exact.sizing.diagram import build_diagram
@@ -14,7 +18,7 @@ from stochnpv.exact.sizing.sampling import draw_sample
 from stochnpv.exact.steps.network import Steps, build_steps
 from stochnpv.exact.steps.ordering import reorder
 from stochnpv.exact.steps.ranking import rank_sets
-from stochnpv.exact.tables.table import SolveTotals
+from stochnpv.exact.tables.table import SolveTotals, ValueRequest
 from stochnpv.model.activity import Activity
 from stochnpv.model.options import ModelOptions
 from stochnpv.model.project import Project
@@ -33,6 +37,19 @@ def load_sampler() -> None:
 @cache
 def load_ordering() -> None:
     reorder(_smallest_steps(), [0])
+
+
+def load_values(form: Form, single: bool) -> None:
+    """Only the kernel that values blocks, which takes longest to compile."""
+    net, nothing = _smallest_steps().network, np.empty((0, 3), dtype=np.int64)
+    blocks = list_blocks(net, nothing, find_successors([], whole_stage(1)))
+    KERNELS[form].value_blocks(net, blocks, ONE_THREAD, ValueRequest(False, False, [], single=single))
+
+
+def load_for_policy(form: Form) -> None:
+    """All that finding the exact policy of a small project takes."""
+    load_sampler()
+    load_kernels(form, True)
 
 
 @cache
