@@ -35,14 +35,15 @@ def reference(benchmark_set: str) -> dict[str, dict[str, str]]:
         return {row["instance"]: row for row in csv.DictReader(stream)}
 
 
-def check_equal(what: str, value: float, expected: float) -> None:
-    if not math.isclose(value, expected, rel_tol=1e-9):
+def check_equal(what: str, value: float, expected: float, error_bound: float = math.inf) -> None:
+    """To 1e-7, and within the `error_bound`. The reference files have nine decimals."""
+    if abs(value - expected) > min(1e-7 * abs(expected), error_bound + 1e-9):
         sys.exit(f"{what}: found {value!r}, expected {expected!r}")
 
 
-def check_reference(name: str, value: float) -> None:
+def check_reference(name: str, value: float, error_bound: float = math.inf) -> None:
     if row := reference(name[:3]).get(name):
-        check_equal(name, value, float(row["npv"]))
+        check_equal(name, value, float(row["npv"]), error_bound)
 
 
 def measure(*command: object, status: int = 0, cores: int | None = None, **environment: str) -> Run:
@@ -82,7 +83,7 @@ def warm(name: str, repeats: int, cores: int | None = None) -> Warm:
     """Solve an instance again and again in one process. The first time is not counted."""
     run = stochnpv("solve", *[instance(name)] * (repeats + 1), cores=cores)
     for record in run.records:
-        check_reference(name, record["value"])
+        check_reference(name, record["value"], record["error_bound"])
     times, last = [record["seconds"] for record in run.records[1:]], run.records[-1]
     return Warm(times, last["states"], last["value"], run.peak_bytes)
 

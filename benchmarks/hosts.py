@@ -1,9 +1,10 @@
-"""Solve on hosts of one core each, which are network namespaces, and count the bytes between them.
+"""Solve on hosts of one core each, which are network namespaces, and count bytes and processor time.
 
     python benchmarks/hosts.py j6032_3 --hosts 1 2 4 8
     python benchmarks/hosts.py j6032_3 --hosts 2 --checkout ../earlier
 
 It needs root and iproute2. Hosts take the machine's cores in turn, and the scheduler and the client use any.
+The busiest process sets the least time that separate machines could take.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -47,14 +49,26 @@ def solve(name: str, address: str, count: int) -> None:
         received = int(re.search(r"eth0:\s*(\d+)", Path("/proc/self/net/dev").read_text())[1])
         return dask_worker.plugins["held"].peak, resident, received
 
+    def clocks(client) -> list[float]:
+        """Processor seconds so far: the scheduler's, the client's, and each host's."""
+        hosts = client.run(lambda: time.process_time())
+        return [
+            client.run_on_scheduler(lambda: time.process_time()),
+            time.process_time(),
+            *map(hosts.get, sorted(hosts)),
+        ]
+
     with stochnpv.cluster(scheduler=address) as client:
         client.wait_for_workers(count, timeout=120)
         client.register_plugin(Held())
-        stochnpv.solve(stochnpv.read(instance("j301_1")), client=client)
+        stochnpv.solve(stochnpv.read(instance("j6048_1")), client=client)  # loads the kernels
+        before, earlier_bytes = clocks(client), sum(each[2] for each in client.run(report).values())
         result = stochnpv.solve(stochnpv.read(instance(name)), client=client)
+        scheduler, own, *hosts = (f"{end - start:.1f}" for start, end in zip(before, clocks(client), strict=True))
         held, resident, received = zip(*client.run(report).values(), strict=True)
     check_reference(name, result.value)
-    print(json.dumps([f"{result.seconds:.1f}", *map(show_bytes, (sum(received), max(held), max(resident)))]))
+    sizes = map(show_bytes, (sum(received) - earlier_bytes, max(held), max(resident)))
+    print(json.dumps([f"{result.seconds:.1f}", *sizes, ", ".join(hosts), scheduler, own]))
 
 
 def on_hosts(name: str, count: int, checkout: Path) -> list[object]:
@@ -88,6 +102,7 @@ if __name__ == "__main__":
         solve(given.instances[0], given.client, given.hosts[0])
     else:
         headers = ["instance", "hosts", "seconds", "bytes moved", "most tables on a host", "its peak memory"]
+        headers += ["processor seconds: each host", "scheduler", "client"]
         show(
             "Hosts, warm", headers, [on_hosts(name, n, given.checkout) for name in given.instances for n in given.hosts]
         )

@@ -18,7 +18,7 @@ from harness import HERE, SHARED, check_reference, instance
 import stochnpv
 from stochnpv.atomic import atomic_write
 
-COLUMNS = ["instance", "npv", "proved", "std_error", "states", "seconds", "bound"]
+COLUMNS = ["instance", "npv", "proved", "std_error", "states", "seconds", "bound", "error_bound"]
 Rows = dict[str, dict[str, str]]
 
 
@@ -37,10 +37,11 @@ def save(path: Path, rows: Rows) -> None:
 
 def solved(name: str, client: object) -> dict[str, str]:
     result = stochnpv.solve(stochnpv.read(instance(name)), client=client)
-    check_reference(name, result.value)
+    check_reference(name, result.value, result.error_bound)
     return {
         "npv": f"{result.value:.9f}",
         "proved": "yes",
+        "error_bound": f"{result.error_bound * 1.05:.1e}" if result.precision == "single" else "",
         "states": f"{result.states}",
         "seconds": f"{result.seconds:.2f}",
     }

@@ -4,6 +4,7 @@ import hashlib
 import os
 import pickle
 import re
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -95,6 +96,11 @@ class _Cache(_ForgivingCache):
             super().save_overload(signature, compiled)
 
 
+def working_clock() -> float:
+    """Seconds, without those in which this process has compiled kernels or loaded them."""
+    return time.perf_counter() - (_compiler_timer.duration if _compiler_timer.done else 0.0)
+
+
 def can_keep_kernels() -> bool:
     return not _obstacles
 
@@ -146,5 +152,7 @@ def announcing_compilation(note: Callable[[str], None]) -> Iterator[None]:
         )
 
 
+_compiler_timer = event.TimingListener()
+event.register("numba:compiler_lock", _compiler_timer)
 _announced: set[str] = set()
 _obstacles: set[str] = set()  # why kernels could not be saved

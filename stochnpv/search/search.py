@@ -29,6 +29,10 @@ ROUND_SECONDS = 3
 SCREENING_SHARE, HEAT_SHARE = 0.06, 0.015
 RUNS_FOR_A_CANDIDATE = 1200
 """For each activity. With fewer, each of several candidates would get too few runs to improve."""
+TUNING_SLOWNESS = 1.5
+"""A run takes so much longer while tuning than under early start."""
+LEAST_TUNING_RUNS, LEAST_SCREENING_RUNS, LEAST_CHILDREN = 64, 56, 32
+"""What a tuner's round, the screening of a family, and breeding take at the least. A time limit may not allow that."""
 NEGLIGIBLE = 0.001
 """Of the makespan."""
 BREEDING, SCREENING, TUNING, HEATS = range(4)
@@ -42,8 +46,9 @@ class Search:
         self._is_effort_given = bool(effort.runs or effort.seconds)
         self.began, self.played, self._spent = time.perf_counter(), 0, 0.0
         if effort.seconds:
-            self.runs = self._runs_in(effort.seconds)
-            self.tuners = search_jobs.threads * math.ceil(TUNERS / search_jobs.threads)
+            self.runs = math.ceil(runs_a_second(search_jobs) / TUNING_SLOWNESS * effort.seconds)
+            wanted = clamp(1, self.runs / ROUNDS / LEAST_TUNING_RUNS, TUNERS)
+            self.tuners = search_jobs.threads * math.ceil(wanted / search_jobs.threads)
             seconds = effort.seconds
         else:
             self.runs = effort.runs or round(effort.share * default_runs(self.problem.size, self.problem.cv))
@@ -67,12 +72,12 @@ class Search:
         heat_ends = {round(self.rounds / 2 * (heat + 1) / heats) for heat in range(heats)}
         tuning_runs = (self.runs - self._spent - heats * HEAT_SHARE * self.runs) / self.rounds
         for number in range(self.rounds):
+            if self.seconds and (1 - self._elapsed / self.seconds) * self.runs < self.tuners * LEAST_TUNING_RUNS / 2:
+                return
             candidates = self._tune(candidates, number, tuning_runs)
             if number + 1 in heat_ends:
                 candidates = self._better_half(candidates, number)
             self.found[-1] = candidates[0].buffer_rule()
-            if self.seconds and self._elapsed > self.seconds:
-                return
 
     def _can_be_shortened(self) -> bool:
         """Whether waits for resources cost the latest-start rule enough time to be worth the default effort."""
@@ -86,11 +91,11 @@ class Search:
     def _breed(self, wanted: int) -> np.ndarray:
         """The tails of the shortest schedules. The tighter the spread, the more that they are worth."""
         problem, breeder = self.problem, self.problem.breeder
-        if not problem.limited:
-            return np.empty((0, len(problem.tail)))
         child_runs = 2 * max(1, problem.size / 500)  # what a child costs
         share, most = (0.25, 1500) if problem.cv < 0.5 else (0.06, 400)
         children = min(share * self.runs / child_runs, most * problem.size)
+        if not problem.limited or (self.seconds and children < LEAST_CHILDREN):
+            return np.empty((0, len(problem.tail)))
         size = clamp(2, 0.7 * math.sqrt(children) / ISLANDS, 128)
         generations = clamp(1, children / (size * ISLANDS * MIGRATIONS), math.inf)
         islands: list[np.ndarray] = []
@@ -105,6 +110,8 @@ class Search:
     def _screen(self, tails: np.ndarray) -> list[Candidate]:
         """The best start of each family, best first."""
         found, runs = families(self.problem, tails), SCREENING_SHARE * self.runs
+        if self.seconds:
+            found = found[: max(self.runs // LEAST_SCREENING_RUNS, self.search_jobs.threads)]
         scored = self.search_jobs.map(
             "screen_starts", best_of, [(one, runs / len(found), (SCREENING,)) for one in found]
         )
@@ -144,10 +151,6 @@ class Search:
         seconds = (self.seconds - self._elapsed) / (self.rounds - number)
         return JobBudget(runs / jobs, seconds / math.ceil(jobs / self.search_jobs.threads))
 
-    def _runs_in(self, seconds: float) -> int:
-        [speed] = self.search_jobs.map("time_runs", _runs_a_second, [()])
-        return math.ceil(speed * seconds * self.search_jobs.threads)
-
     @property
     def _elapsed(self) -> float:
         return time.perf_counter() - self.began
@@ -171,8 +174,12 @@ def _breed_island(
     return problem.breeder.breed(fathers, np.vstack([fathers[:0], *others]), generations, rng)
 
 
-def _runs_a_second(problem: SearchProblem) -> float:
-    """While tuning, which takes about half as long again as early start."""
+def runs_a_second(search_jobs: SearchJobs) -> float:
+    """Of early start, by all threads together."""
+    return sum(search_jobs.map("time_runs", _time_runs, [()] * search_jobs.threads))
+
+
+def _time_runs(problem: SearchProblem) -> float:
     durations, began = problem.draw(clamp(2, 5e4 / problem.size, 5000), ()), time.perf_counter()
     problem.scores(early_start(len(problem.tail)), durations)
-    return len(durations) / (time.perf_counter() - began) / 1.5
+    return len(durations) / (time.perf_counter() - began)
