@@ -13,7 +13,9 @@ STAGE_SECONDS = 2e-4
 SHARD_BYTES = 32e6
 """Small shards free their inputs sooner, and let an interrupt through sooner."""
 SMALL_SHARD_BYTES = 12e6
-SHARDS_A_SITE = 4
+SHARDS_A_SITE = 2
+BETWEEN_SITES = 3
+"""A shard costs about so many times more there, in the tasks that trim its table and in fetching the parts."""
 MOST_SHARDS = 16_384
 
 
@@ -41,9 +43,10 @@ def shard_count(seconds: float, held: float, capacity: ClusterCapacity, copied: 
     if count <= threads / capacity.workers:  # the threads of one worker can share it within one task
         count = 1
     if seconds > 2 * min(threads, 4) * TASK_SECONDS or held > 2 * threads * SHARD_BYTES:
-        for_balance = min(seconds / TASK_SECONDS, 4 * threads)
+        dearer = BETWEEN_SITES if len(capacity.sites) > 1 else 1
+        for_balance = min(seconds / TASK_SECONDS / dearer, 4 * threads)
         # A shard that is only there to save memory still has a quarter of a task's work.
-        for_memory = min(held / SHARD_BYTES, 4 * seconds / TASK_SECONDS, 64 * threads)
+        for_memory = min(min(held / SHARD_BYTES, 4 * seconds / TASK_SECONDS) / dearer, 64 * threads)
         count = threads * max(round(max(for_balance, for_memory) / threads), 1)
     if len(capacity.sites) > 1:  # so that a site holds its own part of a stage, and little of its neighbours'
         count = max(count, min(int(held / SMALL_SHARD_BYTES), SHARDS_A_SITE * len(capacity.sites)))

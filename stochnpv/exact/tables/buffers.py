@@ -15,7 +15,7 @@ from stochnpv.exact.tables.shared_memory import AVAILABLE, HUGE_PAGE, FileMappin
 
 POOLED_BYTES = 1 << 19
 IDLE_SECONDS = 2.0
-MISMATCH = 8
+MISMATCH = 3
 """A buffer is not cut down for something so many times smaller, since a large table will soon want it."""
 
 
@@ -35,7 +35,7 @@ class _Buffer:
 
 
 # A finalizer can run in the middle of any other code, so there is no lock: each operation on these is atomic.
-_idle: deque[_Buffer] = deque(maxlen=12)
+_idle: deque[_Buffer] = deque(maxlen=24)
 _leased: set[_Buffer] = set()
 _sweeping = threading.Lock()
 

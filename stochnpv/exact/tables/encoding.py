@@ -56,10 +56,16 @@ def encode(table: ValueTable) -> list[bytes | memoryview]:
     return pieces
 
 
-def decode(header: dict[str, Any], fill: Callable[[memoryview], object], shared: bool = False) -> ValueTable:
+def decode(
+    header: dict[str, Any],
+    fill: Callable[[memoryview], object],
+    shared: bool = False,
+    view: Callable[[], memoryview] | None = None,
+) -> ValueTable:
     """Rebuild a table from its first object. `fill` copies the bytes that follow into a buffer, in turn.
 
-    Other processes can map its cells if they are `shared`. A table of version 1 does not name its form,
+    Other processes can map its cells if they are `shared`. If `view` can give the next field where it lies, cells that
+    fill one field are left there. A table of version 1 does not name its form,
     and is of no use before `version1.upgrade`.
     """
     if header["format"] != FORMAT or header["version"] not in range(1, VERSION + 1):
@@ -69,6 +75,10 @@ def decode(header: dict[str, Any], fill: Callable[[memoryview], object], shared:
         if dtype not in DTYPES:
             raise ValueError(f"unknown element type {dtype!r}")
         count = math.prod(shape)
+        if view and not shared and dtype == "<f8" and 0 < 8 * count <= FIELD_BYTES:
+            fill(memoryview(bytearray(BIN32.size)))
+            arrays.append(np.frombuffer(view()).reshape(shape))
+            continue
         array = allocate(-(-count * np.dtype(dtype).itemsize // 8), shared and dtype == "<f8")
         array = array.view(dtype)[:count].reshape(shape)
         raw, prefix = _raw(array), bytearray(BIN32.size)

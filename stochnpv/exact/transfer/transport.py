@@ -72,8 +72,11 @@ def _serialize(
 def _deserialize(header: dict[str, Any], frames: list[Any]) -> ValueTable:
     rest = iter(frames[1:])
 
-    def fill(buffer: memoryview) -> None:
-        buffer[:] = memoryview(next(rest)).cast("B")
+    def view() -> memoryview:
+        return memoryview(next(rest)).cast("B")
 
-    table = encoding.decode(msgpack.unpackb(frames[0]), fill, shared=has_neighbours())
+    def fill(buffer: memoryview) -> None:
+        buffer[:] = view()
+
+    table = encoding.decode(msgpack.unpackb(frames[0]), fill, has_neighbours(), view)
     return replace(table, cells=borrow(TableLoan(*header["loan"]))) if "loan" in header else table
