@@ -8,6 +8,7 @@ import numpy as np
 from stochnpv.exact.recursion.blocks import whole_stage
 from stochnpv.exact.sizing.shard_counts import STAGE_SECONDS, TASK_SECONDS, copied_share, shard_count
 from stochnpv.exact.sizing.time_and_memory import SizeEstimate
+from stochnpv.exact.stages.borders import plan_borders
 from stochnpv.exact.stages.pivots import StagePartitioner
 from stochnpv.exact.steps.network import Network
 from stochnpv.workers.capacity import ClusterCapacity
@@ -29,6 +30,7 @@ def cut_stages(
 ) -> Iterator[TaskLayer]:
     """A layer for each stage from `top` down to 0. Each is cut when it is asked for, while others run."""
     sample, partitioner = size.sample, StagePartitioner(net, capacity.sites)
+    borders = plan_borders(net, size, capacity.sites)
     starts = np.searchsorted(sample.stage, np.arange(top + 2)).tolist()
     stage_seconds, held = size.by_stage(size.seconds).tolist(), size.held_bytes(record).tolist()
     whole, copied = whole_stage(sample.finished.shape[1])[None], copied_share(size, capacity)
@@ -38,7 +40,7 @@ def cut_stages(
         if count == 1 or rows.stop - rows.start < 2:
             yield TaskLayer(stage, stage, whole, np.array([seconds + STAGE_SECONDS]), np.ones(1))
         else:
-            cubes, work, threads = partitioner.cut(sample.finished[rows], size.seconds[rows], count)
+            cubes, work, threads = partitioner.cut(sample.finished[rows], size.seconds[rows], count, borders[stage])
             yield TaskLayer(stage, stage, cubes, work + STAGE_SECONDS / len(work), threads)
 
 

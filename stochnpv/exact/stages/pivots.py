@@ -14,13 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnpv.exact.recursion.blocks import ONES, ZEROS, whole_stage
+from stochnpv.exact.stages.borders import Borders
 from stochnpv.exact.steps.network import Network, to_flags, to_steps, to_words
 
 UNEVEN = 0.4
 """A pivot serves while it is finished in half of the work, give or take this much."""
-CANDIDATES = 16
-IMBALANCE = 14
-"""Between sites, dividing the work 60 to 40 is as bad as having 14% more of it read across the border."""
 
 
 def reads(cubes: np.ndarray, later: np.ndarray) -> list[np.ndarray]:
@@ -74,13 +72,15 @@ class StagePartitioner:
 
     def __init__(self, net: Network, sites: Sequence[int]) -> None:
         self._links, self._words = {ONES: net.before, ZEROS: net.after}, net.kinds.shape[1]
-        self._sites, self._pivots, self._borders = np.array(sites), list[int](), dict[str, int]()
+        self._sites, self._pivots = np.array(sites), list[int]()
         self._implied = cache(self._closure)
 
-    def cut(self, finished: np.ndarray, work: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def cut(
+        self, finished: np.ndarray, work: np.ndarray, count: int, borders: Borders
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Up to `count` cubes that cover a stage, the work in each, and the threads that each is meant for.
 
-        The stage is divided among the sites, and then the heaviest cube is halved until there are enough.
+        The stage is divided among the sites by its `borders`. Then the heaviest cube is halved until there are enough.
         A cube in which a pivot is unfinished comes before its other half, because it reads that half's successors
         too. So each table can be freed as soon as the cube with the same pivots has been valued.
         """
@@ -92,7 +92,7 @@ class StagePartitioner:
         while heap and len(heap) + len(leaves) < count:
             part = heapq.heappop(heap)[1]
             blocks = stage.only(part.rows)
-            pivot = self._border(part, blocks) if len(part.sites) > 1 else _even_pivot(blocks, pivots, overall)
+            pivot = borders[part.path] if len(part.sites) > 1 else _even_pivot(blocks, pivots, overall)
             ones = blocks.flags[:, pivot] == 1
             if ones.all() or not ones.any():
                 leaves.append(part)
@@ -115,22 +115,6 @@ class StagePartitioner:
             cube = part.cube.copy()
             cube[side] |= self._implied(side, pivot)
             yield _Cube(part.path + digit, cube, rows, sites)
-
-    def _border(self, part: _Cube, blocks: _SampledStage) -> int:
-        """A pivot between two groups of sites, which divides the work about as their threads, and lets little cross.
-
-        Blocks read across it if it is eligible in them, or if they have changed sides since the stage after.
-        """
-        threads, unfinished = self._sites[part.sites], blocks.unfinished
-        uneven = np.abs(unfinished - threads[: len(threads) // 2].sum() / threads.sum())
-        uneven += np.abs(unfinished - 0.5) > 0.499  # such a step divides nothing
-        steps = np.argsort(uneven[: len(self._links[ONES])])[:CANDIDATES]
-        blocked = (self._links[ONES][steps] & ~blocks.finished[:, None]).any(axis=2)
-        crossing = blocks.weight @ (~blocked & (blocks.flags[:, steps] == 0))
-        if part.path in self._borders:
-            crossing += blocks.weight @ (blocks.flags[:, steps] != blocks.flags[:, [self._borders[part.path]]])
-        self._borders[part.path] = int(steps[np.argmin(crossing + IMBALANCE * uneven[steps] ** 2)])
-        return self._borders[part.path]
 
     def _closure(self, side: int, pivot: int) -> np.ndarray:
         """The pivot with all that precedes it, or all that follows it. Naming them rules out more neighbours."""
