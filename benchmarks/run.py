@@ -1,7 +1,7 @@
 """Run the benchmarks and print their tables. Every value is checked, and a wrong one stops the run.
 
     python benchmarks/run.py                # all of them
-    python benchmarks/run.py peers states   # some
+    python benchmarks/run.py peers precision  # some
 
 It needs Linux, g++, and the benchmark sets in ../shared.
 """
@@ -15,16 +15,17 @@ from guided import certificates, guided
 from harness import SHARED
 from models import phases, policy
 from plans import makespans, npv, real
+from precision import precision
 from scale import cores, large, runs
 from schedules import schedules
-from speed import commands, peers, states
+from speed import commands, peers
 from workers import workers
 
 SECTIONS = {
     run.__name__: run
     for run in (
         commands,
-        states,
+        precision,
         policy,
         phases,
         workers,

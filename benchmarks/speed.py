@@ -4,14 +4,11 @@ import importlib.util
 import subprocess
 import sys
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
 from harness import HERE, SHARED, check_equal, instance, measure, show, stochnpv, warm
 
-from stochnpv.display import show_bytes, show_count
+from stochnpv.display import show_bytes
 
 
 def peers() -> None:
@@ -35,34 +32,6 @@ def peers() -> None:
                 per_state, ratio = f"{seconds / ours.states * 1e9:,.1f}", f"{seconds / ours.median:,.0f}"
                 rows.append([name, solver, f"{seconds:.3f}", per_state, show_bytes(peak), ratio])
     show("Peers, warm", ["instance", "solver", "seconds", "ns a state", "peak memory", "times ours"], rows)
-
-
-def _copy_bandwidth() -> float:
-    """Bytes read and written in a second, when two threads copy arrays far larger than the caches."""
-    pairs, best = [(np.ones(1 << 26), np.ones(1 << 26)) for _ in range(2)], float("inf")
-    with ThreadPoolExecutor(2) as pool:
-        for _ in range(9):
-            began = time.perf_counter()
-            list(pool.map(lambda pair: np.copyto(*pair), pairs))
-            best = min(best, time.perf_counter() - began)
-    return sum(array.nbytes for pair in pairs for array in pair) / best
-
-
-def states() -> None:
-    """Time for each feasible state, against the floor that memory sets, and on one core."""
-    cases, rows = (("j6048_1", 10, 2), ("j6032_3", 2, 2), ("j6017_1", 3, 2), ("j6017_1", 3, 1)), []
-    rounds = [[warm(*case) for case in cases] for _ in range(4)]  # in turn, so that all meet the same noise
-    for (name, _, cores), runs in zip(cases, zip(*rounds, strict=True), strict=True):
-        run = runs[0]._replace(times=[seconds for run in runs for seconds in run.times])
-        times = [
-            f"{run.median:.2f}",
-            *(f"{seconds / run.states * 1e9:.2f}" for seconds in (run.median, min(run.times))),
-        ]
-        rows.append([name, show_count(run.states), cores, *times, show_bytes(run.peak_bytes)])
-    headers = ["instance", "states", "cores", "seconds", "ns a state", "at best", "peak memory"]
-    show("Time a state, warm", headers, rows)
-    bandwidth = _copy_bandwidth()
-    print(f"\nStreaming: {bandwidth / 1e9:.0f} GB/s, or {16e9 / bandwidth:.2f} ns to write a value and read it once.")
 
 
 def commands() -> None:

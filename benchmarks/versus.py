@@ -3,6 +3,7 @@
     git worktree add ../earlier 076f84d
     python benchmarks/versus.py ../earlier                  # the usual instances
     python benchmarks/versus.py ../earlier j6045_1 j30      # some; j30 is reading and solving all 480 files
+    python benchmarks/versus.py ../earlier example cold     # the README's first commands, as whole processes
 
 Processor time counts all threads, and moves less than the clock does when the machine has other work.
 """
@@ -10,6 +11,7 @@ Processor time counts all threads, and moves less than the clock does when the m
 import argparse
 import statistics
 import sys
+import tempfile
 from pathlib import Path
 
 from harness import HERE, SHARED, Run, check_equal, instance, measure, show
@@ -20,9 +22,10 @@ USUAL = ["j301_1", "j6045_1", "j6048_1", "j6017_1", "j6021_1", "j6025_1", "j6029
 REPEATS = {"j301_1": 20, "j6045_1": 2, "j6048_1": 2}
 TIMED = """import json, sys, time, stochnpv
 with stochnpv.cluster() as client:
-    stochnpv.solve(stochnpv.read(sys.argv[1]), client=client)
+    for path in sys.argv[1:3]:  # these load the kernels of either precision
+        stochnpv.solve(stochnpv.read(path), client=client)
     clock, processor = time.perf_counter(), time.process_time()
-    value = sum(stochnpv.solve(stochnpv.read(path), client=client).value for path in sys.argv[2:])
+    value = sum(stochnpv.solve(stochnpv.read(path), client=client).value for path in sys.argv[3:])
     clock, processor = time.perf_counter() - clock, time.process_time() - processor
 print(json.dumps({"value": value, "clock": clock, "processor": processor}))
 """
@@ -30,10 +33,35 @@ print(json.dumps({"value": value, "clock": clock, "processor": processor}))
 
 def solve(checkout: Path, name: str) -> Run:
     paths = sorted(SHARED.glob("instances/j30/*.sm")) if name == "j30" else [instance(name)] * REPEATS.get(name, 1)
-    return measure(sys.executable, "-P", "-c", TIMED, instance("j301_1"), *paths, PYTHONPATH=str(checkout.resolve()))
+    return measure(
+        sys.executable,
+        "-P",
+        "-c",
+        TIMED,
+        instance("j301_1"),
+        instance("j6048_1"),
+        *paths,
+        PYTHONPATH=str(checkout.resolve()),
+    )
+
+
+def first_commands(checkout: Path, cold: bool) -> float:
+    """The seconds of the README's example or, if `cold`, of a first solve, plan and report with nothing compiled."""
+    paper, substation = (HERE.parent / "examples" / name for name in ("paper.json", "substation.csv"))
+    with tempfile.TemporaryDirectory() as folder:
+        commands = [["solve", paper], ["plan", substation], ["report", substation, "-o", Path(folder, "page.html")]]
+        where = {"PYTHONPATH": str(checkout.resolve())} | ({"NUMBA_CACHE_DIR": folder} if cold else {})
+        runs = [
+            measure(sys.executable, "-P", "-m", "stochnpv", *words, **where) for words in commands[: 3 if cold else 1]
+        ]
+    return sum(run.seconds for run in runs)
 
 
 def compare(other: Path, name: str, rounds: int) -> list[object]:
+    if name in ("example", "cold"):
+        times = [first_commands(checkout, name == "cold") for _ in range(rounds) for checkout in (HERE.parent, other)]
+        ours, theirs = statistics.median(times[::2]), statistics.median(times[1::2])
+        return [name, f"{ours:.3g}", f"{theirs / ours:.2f}", "", "", "", ""]
     runs = [solve(checkout, name) for _ in range(rounds) for checkout in (HERE.parent, other)]
     check_equal(name, runs[0].records[0]["value"], runs[1].records[0]["value"])
     sides, row = (runs[::2], runs[1::2]), [name]
@@ -50,4 +78,8 @@ if __name__ == "__main__":
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     headers = ["instance", "seconds", "times as fast", "processor seconds", "times as fast", "peak", "the other's"]
-    show("Warm", headers, [compare(arguments.other, name, arguments.rounds) for name in arguments.instances])
+    show(
+        "Against the other checkout",
+        headers,
+        [compare(arguments.other, name, arguments.rounds) for name in arguments.instances],
+    )

@@ -26,6 +26,12 @@ def load_exact_engine():
         loading.load_kernels(form, True, True)
 
 
+def load_single_precision():
+    from stochnpv.exact.stages import loading
+
+    loading.load_kernels("packed", True, True, True)
+
+
 def load_simulator():
     from stochnpv.exact.steps.network import build_steps
     from stochnpv.exact.steps.ranking import rank_sets
@@ -45,7 +51,9 @@ def load_simulator():
 
 
 def compile_side_by_side():
-    calls = (f"from tests import warm; warm.{half}()" for half in ("load_exact_engine", "load_simulator"))
+    """A process that needs a kernel which the other is compiling waits for it."""
+    halves = "warm.load_exact_engine()", "warm.load_simulator(); warm.load_single_precision()"
+    calls = (f"from tests import warm; {half}" for half in halves)
     for process in [subprocess.Popen([sys.executable, "-c", call], cwd=ROOT) for call in calls]:
         process.wait()
 

@@ -29,6 +29,38 @@ def answer(_):
     return middle.helper()
 """
 SCRIPT = "from stochnpv.exact.answer import *; print(answer(middle.ARGUMENT), len(answer.stats.cache_hits))"
+AHEAD = """import pathlib, time
+from numba.core import config, event
+from stochnpv.compiled.ahead import compiling_ahead
+from stochnpv.compiled.kernels import kernel
+
+BEGUN = pathlib.Path("begun")
+
+@kernel
+def first():
+    return 1
+
+@kernel
+def second():
+    return 2
+
+class Announce(event.TimingListener):
+    def on_start(self, given):
+        super().on_start(given)
+        BEGUN.touch()
+
+def load():
+    with event.install_listener("numba:compile", Announce()):
+        second()
+
+def main():
+    config.NUMBA_DEFAULT_NUM_THREADS = 2
+    with compiling_ahead(load):
+        print(first())
+    for _ in range(30_000):
+        time.sleep(0.01 * (not BEGUN.exists()))
+    print(second(), len(second.stats.cache_hits))
+"""
 
 
 def test_a_kernel_is_compiled_again_when_only_a_helper_has_changed(tmp_path):
@@ -42,6 +74,13 @@ def test_a_kernel_is_compiled_again_when_only_a_helper_has_changed(tmp_path):
         (folder / "helper.py").write_text(HELPER.format(number))
         answers.append(subprocess.check_output([sys.executable, "-c", SCRIPT], cwd=tmp_path, env=environment).split())
     assert answers == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
+
+
+def test_another_process_compiles_ahead_and_this_one_waits_for_what_it_has_begun(tmp_path):
+    (tmp_path / "ahead.py").write_text(AHEAD)
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(tmp_path)]), "NUMBA_CACHE_DIR": ""}
+    done = subprocess.check_output([sys.executable, "-c", "import ahead; ahead.main()"], cwd=tmp_path, env=environment)
+    assert done.split() == [b"1", b"2", b"1"]
 
 
 @pytest.fixture

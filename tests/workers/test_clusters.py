@@ -3,6 +3,8 @@ import os
 import shutil
 import subprocess
 import sys
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
@@ -22,6 +24,17 @@ def test_own_clusters_listen_on_loopback_only(workers):
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         listening = {c.laddr.ip for process in family for c in process.net_connections() if c.status == "LISTEN"}
     assert listening == {"127.0.0.1"}
+
+
+def test_the_dashboard_is_loaded_by_its_first_visitor():
+    with stochnpv.cluster(dashboard=":0") as client:
+        scheduler, visit = client.cluster.scheduler, build_opener(ProxyHandler({})).open
+        root = f"http://127.0.0.1:{scheduler.http_server.port}"
+        assert "bokeh" not in str(scheduler.http_application.applications).lower()
+        for page in ("/status", "/", "/groups"):
+            assert b"bokeh" in visit(root + page).read()
+        with pytest.raises(HTTPError, match="404"):
+            visit(root + "/nothing")
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from stochnpv.exact.tables.table import SolveTotals
 from stochnpv.formats.json_file import from_document, to_document
 from stochnpv.model.options import ModelOptions
 from tests.naive import Naive
-from tests.projects import random_document, random_options, random_project
+from tests.projects import chains, random_document, random_options, random_project
 from tests.shared import ROOT
 
 
@@ -37,7 +38,8 @@ def sweep(job):
 
 
 def first_decisions(tables):
-    return best_first_decisions(opening for table in tables for opening in table.totals.first_decisions)
+    openings = (opening for table in tables for opening in table.totals.first_decisions)
+    return best_first_decisions(openings, tables[0].rounding)
 
 
 class Following(Naive):
@@ -69,13 +71,15 @@ class Following(Naive):
 
 
 def assert_optimal(document, options, lean):
-    """The value is the naive one, and the rules earn it, in either order of steps."""
+    """The value is the naive one, and the rules earn it, in either order of steps and either precision."""
     steps, expected = build_steps(from_document(document), ModelOptions(**options)), Naive(document, **options).value()
     usual = SolveJob(steps, "packed", True, lean)
-    for job in (usual, usual.reordered(light_first(steps))):
+    reordered = usual.reordered(light_first(steps))
+    for job in (usual, reordered, replace(reordered, single=True)):
         tables = sweep(job)
-        assert ModelOptions(**options).reported(first_decisions(tables)[0].value) == pytest.approx(expected, abs=1e-9)
-        assert Following(document, **options).obey(steps, job, tables) == pytest.approx(expected, abs=1e-9)
+        close = pytest.approx(expected, abs=1e-9 + tables[0].rounding)
+        assert ModelOptions(**options).reported(first_decisions(tables)[0].value) == close
+        assert Following(document, **options).obey(steps, job, tables) == close
 
 
 @pytest.mark.parametrize("seed", range(96))
@@ -119,6 +123,12 @@ def test_storing_only_decision_states_changes_no_value(seed):
     assert [table.totals.states for table in full] == [table.totals.states for table in lean]
     assert first_decisions(full) == first_decisions(lean)
     assert all(len(np.unique(table.keys, axis=0)) == len(table.keys) for table in full)
+
+
+def test_single_precision_takes_little_over_half_the_bytes():
+    steps = build_steps(chains(10, 2, capacity=9), ModelOptions())
+    double, single = (sum(t.nbytes for t in sweep(SolveJob(steps, "packed", single=s))) for s in (False, True))
+    assert single < 0.6 * double
 
 
 def test_a_table_that_outgrows_its_room_is_valued_again(monkeypatch):

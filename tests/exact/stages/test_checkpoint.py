@@ -13,6 +13,7 @@ from stochnpv.exact.stages import partition
 from stochnpv.exact.stages.checkpoints import checkpoint, save_timer
 from stochnpv.exact.stages.checkpoints.manifest import NAME, read_manifest
 from stochnpv.workers import monitor
+from tests.notes import Notes
 from tests.projects import chains
 
 DATA = Path(__file__).parent / "data"
@@ -26,14 +27,6 @@ class Interrupt(stochnpv.Progress):
     def advance(self, task, share):
         if share > self.beyond:
             raise KeyboardInterrupt
-
-
-class Notes(stochnpv.Progress):
-    def __init__(self):
-        self.text = ""
-
-    def note(self, text):
-        self.text += text
 
 
 def contents(directory):
@@ -176,12 +169,12 @@ def test_two_runs_cannot_share_a_directory(tmp_path, client):
         stochnpv.solve(PROJECT, client=client, checkpoint=tmp_path, progress=Second())
 
 
-@pytest.mark.parametrize("stored", ["v1-dense", "v1-sparse", "v1-unlimited", "v2-packed", "v3-packed"])
+@pytest.mark.parametrize("stored", ["v1-dense", "v1-sparse", "v1-unlimited", "v2-packed", "v3-packed", "v5-packed"])
 @pytest.mark.parametrize("interrupted", [False, True])
 def test_a_stored_checkpoint_resumes_whole(stored, interrupted, tmp_path, client, shards, tight):
     directory = shutil.copytree(DATA / f"checkpoint-{stored}", tmp_path / "saved")
     project, before = stochnpv.read(directory / "project.json"), read_manifest(directory)
-    assert (before.old_form or before.form) == stored[3:] and bool(before.order) == (stored == "v3-packed")
+    assert (before.old_form or before.form) == stored[3:] and bool(before.order) == (stored[:2] >= "v3")
     tight(not before.order)  # a fresh solve would take the other order of steps
     if interrupted:  # which leaves the stored files beside new ones
         shards(2)
@@ -199,6 +192,7 @@ def test_a_stored_checkpoint_resumes_whole(stored, interrupted, tmp_path, client
         project, client=client, checkpoint=directory, max_phases=2, progress=(notes := Notes())
     )
     fresh = stochnpv.find_policy(project, client=client, max_phases=2)
-    assert "Resuming" in notes.text and policy.value == pytest.approx(fresh.value, rel=1e-12)
+    assert before.single == read_manifest(directory).single == (stored == "v5-packed")
+    assert "Resuming" in notes.text and policy.value == pytest.approx(fresh.value, rel=1e-7 if before.single else 1e-12)
     means = [stochnpv.simulate(project, policy=each, runs=2000).npv.mean for each in (policy, fresh)]
     assert means[0] == pytest.approx(means[1])

@@ -10,11 +10,12 @@ from distributed import SchedulerPlugin
 import stochnpv
 from stochnpv.exact.sizing.limits import estimate_size
 from stochnpv.exact.sizing.shard_counts import read_share
+from stochnpv.exact.stages.borders import plan_borders
 from stochnpv.exact.stages.partition import cut_stages
 from stochnpv.exact.stages.pivots import reads
 from stochnpv.exact.steps.network import build_steps
 from stochnpv.model.options import ModelOptions
-from stochnpv.workers.capacity import ClusterCapacity
+from stochnpv.workers.capacity import ClusterCapacity, local_capacity
 from tests.projects import chains, random_options, random_project
 
 
@@ -80,6 +81,14 @@ def test_a_task_reads_a_small_part_of_a_large_stage():
     shares = [later.seconds[read].sum() / later.seconds.sum() for read in reads(layer.cubes, later.cubes)]
     assert len(layer.cubes) > 64 and np.mean(shares) < 0.03 and max(shares) < read_share(len(layer.cubes))
     assert layer.seconds.max() < 3 * layer.seconds.mean()
+
+
+def test_borders_share_the_work_evenly_and_seldom_move():
+    steps = build_steps(chains(8, 6), ModelOptions())
+    size = estimate_size(steps, "packed", local_capacity(), least=8000)
+    pivots = np.array([borders[""] for borders in plan_borders(steps.network, size, (1, 1))])
+    finished = size.sample.finished[:, 0] >> pivots[size.sample.stage] & 1
+    assert 0.4 < np.average(finished, weights=size.seconds) < 0.6 and np.count_nonzero(np.diff(pivots[12:36])) <= 6
 
 
 def test_tasks_have_meaningful_names_and_progress_only_rises(client, shards):

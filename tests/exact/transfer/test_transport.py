@@ -7,6 +7,7 @@ from distributed import Client, Scheduler, SpecCluster, Worker
 import stochnpv
 from stochnpv.exact.recursion.blocks import whole_stage
 from stochnpv.exact.recursion.job import SolveJob
+from stochnpv.exact.recursion.packed.layout import idle_values
 from stochnpv.exact.recursion.shard import final_table, value_shard
 from stochnpv.exact.recursion.trimming import trim
 from stochnpv.exact.sizing import limits
@@ -78,16 +79,29 @@ def test_lean_tables_can_be_trimmed(client, hosts, shards):
     assert stochnpv.check(project, count=True, client=hosts).decision_states == expected
 
 
-def test_across_a_pivot_only_what_can_run_beside_it_is_sent():
-    job = SolveJob(build_steps(WIDE, ModelOptions()), "packed")
+def test_single_precision_is_the_same_on_any_hosts(client, hosts, shards):
+    def solve(where):
+        result = stochnpv.solve(WIDE, client=where, precision="single")
+        return essence(result), result.error_bound
+
+    alone = solve(client)
+    shards(4)
+    assert solve(hosts) == alone
+
+
+@pytest.mark.parametrize("single", [False, True])
+def test_across_a_pivot_only_what_can_run_beside_it_is_sent(single):
+    job = SolveJob(build_steps(WIDE, ModelOptions()), "packed", single=single)
     table = value_shard(job, [final_table(job)], whole_stage(1), SolveTotals(), stages=8)
     cube = whole_stage(1)
     cube[1] = to_words([0], 1)  # the first step of a chain is unfinished
-    part = trim(job.steps.network, "packed", table, cube[None])
+    part = trim(job, table, cube[None])
     finished = part.keys[:, 0] & 1 == 1
     assert np.all(part.keys[finished, 2] & 1) and part.cells.size < 0.6 * table.cells.size
     from_part, from_whole = (value_shard(job, [later], cube, SolveTotals()) for later in (part, table))
-    assert np.array_equal(from_part.cells, from_whole.cells)
+    assert np.array_equal(from_part.keys, from_whole.keys) and from_part.rounding == from_whole.rounding
+    assert np.array_equal(*(idle_values(each.cells, each.offsets, single) for each in (from_part, from_whole)))
+    assert single or np.array_equal(from_part.cells, from_whole.cells)
 
 
 def test_a_neighbour_maps_a_table_and_another_host_gets_a_copy(hosts, wide, shards, monkeypatch):

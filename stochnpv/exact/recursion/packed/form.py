@@ -152,7 +152,7 @@ def value_blocks(
         states, decision_states = _value(
             net, blocks, batch, tiles, values.output(), choices.output(), request.lean, False
         )
-        return states, decision_states, UNIT * float(tiles.errors.max())
+        return states, decision_states, UNIT * max(tiles.errors.tolist())
 
     while True:
         values = _GrowingArray(count, largest, expected, most, request.shared)
