@@ -16,7 +16,7 @@ from harness import SHARED
 from models import phases, policy
 from plans import makespans, npv, real
 from precision import precision
-from scale import cores, large, runs
+from scale import cores, large, limits, runs
 from schedules import schedules
 from speed import commands, peers
 from workers import workers
@@ -39,6 +39,7 @@ SECTIONS = {
         backtest,
         learning,
         large,
+        limits,
         cores,
         runs,
         schedules,

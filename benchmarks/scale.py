@@ -1,5 +1,6 @@
 """How the search and the simulator scale with the project and with the cores."""
 
+import os
 import random
 import tempfile
 import time
@@ -7,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from harness import SHARED, show, stochnpv
+from harness import SHARED, instance, show, stochnpv
 from rivals import NAMES, cp_sat_starts, rival_values
 
 from stochnpv import Activity, Link, Project, ThreePoint, read, write
@@ -30,6 +31,25 @@ def wide_project(count: int, layers: int = 25) -> Project:
         activities.append(Activity(str(i), duration, cost=cost, demands=demands, predecessors=links))
     payoff, resources = 2 * sum(a.cost for a in activities), {f"r{k}": max(width * 1.25, 6) for k in range(6)}
     return Project(activities, discount_rate=0.0004, payoff=payoff, resources=resources)
+
+
+def limits() -> None:
+    """How well `--time-limit` and `--memory-limit` hold."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        stochnpv("plan", J120, "--search-runs", 1)  # compiles
+        for count in (1000, 10_000):
+            write(wide_project(count), file := Path(folder) / "wide.json")
+            before = os.times().children_user + os.times().children_system
+            [found], seconds, _ = stochnpv("plan", file, "--time-limit", 2)
+            processor = os.times().children_user + os.times().children_system - before
+            rows.append([f"{count:,}", f"{found['seconds']:.1f}", f"{seconds:.1f}", f"{processor:.1f}"])
+    show("plan --time-limit 2", ["activities", "planning", "whole command", "its processor seconds"], rows)
+    rows = []
+    for limit, precision in (("722MB", "single"), ("450MB", "single"), ("722MB", "double")):
+        run = stochnpv("solve", instance("j6032_3"), "--memory-limit", limit, "--precision", precision)
+        rows.append([limit, precision, show_bytes(run.peak_bytes), f"{run.records[0]['seconds']:.1f}"])
+    show("solve j6032_3", ["--memory-limit", "precision", "peak memory", "seconds"], rows)
 
 
 def large() -> None:
