@@ -55,6 +55,7 @@ class ReadOptions:
     decimal: str | None = None
     on_note: Callable[[str], None] | None = None
     objective: str | None = None
+    earlier_rules: bool = False  # read a schedule as releases up to 0.5.0 did, to match their policies
 
     def __post_init__(self) -> None:
         self.capacity = {str(name): amount for name, amount in (self.capacity or {}).items()}
