@@ -18,6 +18,7 @@ from stochnpv.formats.table.headers import meaning, unit_named, words_of
 from stochnpv.formats.table.references import RowIndex, label_of
 from stochnpv.formats.table.table import Column, Table
 from stochnpv.formats.table.times import Timescale, project_timescale, read_time
+from stochnpv.model.clock import CalendarClock
 from stochnpv.model.project import Project
 from stochnpv.model.typical_spread import Ratios
 
@@ -159,5 +160,9 @@ def _from_update(schedule: Schedule, project: Project) -> dict[str, float]:
         cause = f"task {moved[0].id} is {moved[0].name!r} here, and {names[moved[0].id]!r} in the project"
         raise InputError(f"{cause}. If rows have moved, give a table of ids and actual durations instead")
     since = datetime.combine(project.start_date, time.min) if project.start_date else datetime.min
-    week = scale.convert(1, "week")
+    week, clock = scale.convert(1, "week"), project.clock
+    if isinstance(clock, CalendarClock):  # then each duration is on its own calendar
+        own, moment = {a.id: clock.number(a.calendar) for a in project.activities}, clock.days.time
+        spans = {t.id: (max(moment(t.start), 0), moment(t.finish)) for t in tasks if t.start and t.finish}
+        return {name: max(clock.between(*span, own[name]), 0) for name, span in spans.items()}
     return {task.id: week * hours_worked(task, since) / task.calendar.weekly_hours for task in tasks}
