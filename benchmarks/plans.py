@@ -7,7 +7,7 @@ from harness import HERE, SHARED, instance, reference, show
 from rivals import NAMES, cp_sat_starts, rival_values
 
 import stochnpv
-from stochnpv.model.gates import critical_path
+from stochnpv.model.critical_path import critical_path
 
 
 def percents(shares: np.ndarray, decimals: int = 2) -> list[str]:
