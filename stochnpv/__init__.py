@@ -10,6 +10,8 @@ from stochnpv.errors import InputError, StochnpvError, TooLargeError
 from stochnpv.formats.reading import read
 from stochnpv.formats.writing import write
 from stochnpv.model.activity import Activity
+from stochnpv.model.assignments import Assignment
+from stochnpv.model.calendars import Calendar
 from stochnpv.model.durations import Beta, Lognormal, MeanCV, SharedLognormal, ThreePoint, Triangular, Uniform
 from stochnpv.model.links import Link
 from stochnpv.model.project import Project
@@ -56,7 +58,9 @@ _LAZY = {
 __all__ = [
     "Activity",
     "Advice",
+    "Assignment",
     "Beta",
+    "Calendar",
     "Estimate",
     "FixedDates",
     "InputError",

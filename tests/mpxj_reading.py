@@ -15,11 +15,11 @@ needs_mpxj = pytest.mark.skipif(
 )
 
 
-def mpxj_reading(*paths):
-    """For each file, a list of its projects, each with its `id` and its `tasks`."""
+def mpxj_reading(*paths, rescheduled=False):
+    """For each file, a list of its projects, each with its `id` and its `tasks`, perhaps after MPXJ's scheduler."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "reading.json")
-        subprocess.run([sys.executable, __file__, output, *paths], check=True, capture_output=True)
+        subprocess.run([sys.executable, __file__, output, str(rescheduled), *paths], check=True, capture_output=True)
         return json.loads(output.read_text())
 
 
@@ -52,11 +52,27 @@ def _task(project, task):
         "cost": sum(money(item.getRemainingCost()) for item in items) + fixed,
         "priority": task.getPriority() and task.getPriority().getValue(),
         "constraint": [str(task.getConstraintType()), str(task.getConstraintDate())],
+        "start": str(task.getStart()),
         "finish": str(task.getFinish()),
+        "fields": {
+            str(field.getAlias()): str(value)
+            for field in project.getCustomFields()
+            if str(field.getAlias()).startswith("stochnpv") and (value := task.get(field.getFieldType())) is not None
+        },
     }
 
 
-def _main(output, *paths):
+def _scheduled(project):
+    from org.mpxj.cpm import MicrosoftScheduler, PrimaveraScheduler
+
+    properties = project.getProjectProperties()
+    is_p6 = str(properties.getFileApplication()) == "Primavera"
+    start = (is_p6 and properties.getPlannedStart()) or properties.getStartDate()
+    (PrimaveraScheduler if is_p6 else MicrosoftScheduler)().schedule(project, start)
+    return project
+
+
+def _main(output, rescheduled, *paths):
     import mpxj
 
     mpxj.startJVM("-XX:TieredStopAtLevel=1")
@@ -65,7 +81,7 @@ def _main(output, *paths):
     files = [
         [
             {"id": str(p.getProjectProperties().getProjectID()), "tasks": [_task(p, task) for task in p.getTasks()]}
-            for p in UniversalProjectReader().readAll(path)
+            for p in map(_scheduled if rescheduled == "True" else lambda p: p, UniversalProjectReader().readAll(path))
         ]
         for path in paths
     ]

@@ -2,7 +2,7 @@
 
 from xml.sax.saxutils import escape
 
-from stochnpv.model.gates import critical_path
+from stochnpv.model.critical_path import critical_path
 
 
 def element(tag, content):

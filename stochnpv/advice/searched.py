@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from stochnpv.advice.results import SHOWN_OPTIONS, Advice, Held, Option
+from stochnpv.model.assignments import largest_needs
+from stochnpv.model.dates import DatedTime
 from stochnpv.model.gates import ORIGIN, find_gates
 from stochnpv.model.options import ModelOptions
-from stochnpv.model.project import Project
+from stochnpv.model.project import Project, booked_resources
 from stochnpv.model.state import exhausted
-from stochnpv.policy.buffer_rule import BufferRule
+from stochnpv.policy.buffer_rule import BufferRule, early_start
 from stochnpv.search.effort import clamp
 from stochnpv.simulation.estimates import MeanEstimate
 from stochnpv.simulation.simulator import Simulator, annuity
@@ -22,15 +24,19 @@ TRIED = 3
 class Adviser:
     def __init__(self, project: Project, buffer_rule: BufferRule, options: ModelOptions, now: float) -> None:
         self.project, self.buffer_rule, self.options, self.now = project, buffer_rule, options, now
+        self._booked_resources = booked_resources(project)
         self.gates = find_gates(project)
         self.simulator = simulator = Simulator(project, self.gates)
         self.durations = simulator.draw(clamp(400, 6e5 / len(simulator.means), 20_000), np.random.default_rng(0))
-        times = simulator.play(buffer_rule, simulator.means[None], kept=1).times[0]
-        self.begun, self.finished = times["start"] == 0, times["finish"] == 0
+        moments = simulator.play(buffer_rule, simulator.means[None], kept=1).moments[0]
+        self.begun, self.finished, eligible = (
+            simulator.starts_at_once(moments, event) for event in ("start", "finish", "eligible")
+        )
         self.active: list[int] = np.flatnonzero(self.begun & (simulator.means > 0)).tolist()
-        self.waiting: list[int] = np.flatnonzero((times["eligible"] == 0) & ~self.begun).tolist()
+        self.waiting: list[int] = np.flatnonzero(eligible & ~self.begun).tolist()
         self._sunk = running_value(simulator, self.durations) if options.objective == "npv" else 0.0
-        self.eligible_at = times["eligible"]
+        self.eligible_at = np.where(eligible, 0, moments["eligible"])
+        self.started_at = moments["start"]
 
     def advise(self) -> Advice:
         scores, sunk = self._scores(self.simulator, self.buffer_rule), self._sunk
@@ -88,28 +94,40 @@ class Adviser:
             yield Simulator(replace(self.project, activities=activities)), buffer_rule
 
     def _held(self) -> Iterator[Held]:
-        buffer_rule, activities = self.buffer_rule, self.project.activities
+        buffer_rule, activities, clock = self.buffer_rule, self.project.activities, self.project.clock
         timed = [i for i in np.flatnonzero(self.eligible_at > 0).tolist() if self._waits_only_for_time(i)]
         # The two terms of the forecast: how far each activity reaches, and the least that it keeps ahead.
         reach, least = np.full(len(activities), -np.inf), np.full(len(activities), -np.inf)
         reach[self.active], least[self.active] = buffer_rule.tail[self.active], buffer_rule.floor[self.active]
         reach[timed], least[self.waiting] = (
-            self.eligible_at[timed] + buffer_rule.tail[timed],
+            np.array([clock.time(moment) for moment in self.eligible_at[timed]]) + buffer_rule.tail[timed],
             buffer_rule.tail[self.waiting],
         )
         for i in sorted([*self.waiting, *timed]):
             name, trigger = activities[i].id, buffer_rule.tail[i] + buffer_rule.buffer[i]
             if i in timed:
-                yield Held(id=name, reason="time", resources=[], until=self.now + float(self.eligible_at[i]))
+                yield Held(id=name, reason="time", resources=[], until=self._time(float(self.eligible_at[i])))
             elif short := list(exhausted(self.project, [*self.active, i])):
                 users = [j for j in self.active if any(activities[j].demands.get(resource) for resource in short)]
                 yield Held(id=name, reason="resources", resources=short, waits_for=self._ids(users))
+            elif trigger >= max(least.max(), reach.max()) and (booked := self._booked(i)):
+                yield Held(id=name, reason="resources", resources=booked, until=self._time(float(self.started_at[i])))
             elif (ahead := np.flatnonzero(least > trigger)).size:
                 first = ahead[np.argsort(-least[ahead], kind="stable")]
                 yield Held(id=name, reason="choice", resources=[], waits_for=self._ids(first))
             else:
                 until = self.now + float(reach.max() - trigger) if reach.max() > trigger > -np.inf else None
                 yield Held(id=name, reason="choice", resources=[], until=until)
+
+    def _time(self, moment: float) -> float:
+        """A moment of what remains, as a time of the whole project."""
+        time = self.project.clock.dated(moment)
+        return DatedTime(self.now + time, time.date) if isinstance(time, DatedTime) else self.now + time
+
+    def _booked(self, i: int) -> list[str]:
+        """Its resources whose free room depends on the date."""
+        needs = largest_needs(self.project.activities[i].demands, self.project.activities[i].assignments)
+        return [name for name in self._booked_resources if needs.get(name) and self.started_at[i] > 0]
 
     def _waits_only_for_time(self, i: int) -> bool:
         reached = {0: self.begun, 1: self.finished}
@@ -121,4 +139,9 @@ def running_value(simulator: Simulator, durations: np.ndarray) -> float:
     """The mean present value of what the work under way has yet to pay and to earn."""
     arrays = simulator.arrays
     cash, left, rate = arrays.cash[arrays.under_way], durations[:, arrays.under_way], arrays.terms.discount
+    if simulator.clock.is_real:
+        first = simulator.play(early_start(len(simulator.means)), durations, npv=False, kept=min(len(durations), 500))
+        ends = first.moments["work_end"][:, arrays.under_way]
+        paid = cash["cost_rate"] * left[: len(ends)] * annuity(rate, ends) / np.maximum(ends, 1e-300)
+        return float((cash["revenue"] * np.exp(-rate * ends) - paid).mean(axis=0).sum())
     return float((cash["revenue"] * np.exp(-rate * left) - cash["cost_rate"] * annuity(rate, left)).mean(axis=0).sum())

@@ -100,7 +100,7 @@ def _finish_dates(planner: Planner, decision_rule: DecisionRule) -> dict[str, da
     work = DATING_WORK / (20 if isinstance(decision_rule, StateRule) and decision_rule.guided else 1)
     durations = problem.draw(clamp(400, work / problem.size, 20_000), DATING_STREAM)
     out = problem.simulator.play(decision_rule, durations, npv=False)
-    return finish_dates(planner.project, out.makespan[out.ending == COMPLETED])
+    return finish_dates(planner.project, out.end_moments[out.ending == COMPLETED])
 
 
 def _notes(planner: Planner, choice: Choice) -> Iterator[str]:

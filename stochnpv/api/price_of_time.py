@@ -8,8 +8,6 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, Unpack
 
-import numpy as np
-
 from stochnpv.api.default_policy import best_policy
 from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.plan import searched_rule
@@ -23,6 +21,7 @@ from stochnpv.model.value_checks import LARGEST_NUMBER
 from stochnpv.policy.policy import Policy, checked_rule, options_of, project_for, rule_of
 from stochnpv.progress import Progress, as_progress
 from stochnpv.simulation.batches import count_runs
+from stochnpv.simulation.estimates import time_distribution
 from stochnpv.simulation.results import Simulation, play_simulation
 from stochnpv.simulation.simulator import Simulator, annuity
 from stochnpv.workers.capacity import local_capacity
@@ -97,7 +96,7 @@ def faster_policies(
 
 def _priced(kind: Kind, played: Simulation, runs: int) -> PricedPolicy:
     npvs, makespans = played.npvs[:runs], played.makespans[:runs]
-    p80 = float(np.percentile(makespans, 80))
+    p80 = time_distribution(played.project.clock, makespans, played.end_moments[:runs]).p80
     return PricedPolicy(kind=kind, npv=float(npvs.mean()), makespan=float(makespans.mean()), p80=p80)
 
 

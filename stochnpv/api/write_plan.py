@@ -1,6 +1,7 @@
 """`write_plan`: a policy as dates for people to work from, and what is lost by keeping to them."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.display import show_estimate
 from stochnpv.errors import InputError
 from stochnpv.formats.plan_files.entries import PlannedActivity
+from stochnpv.formats.plan_files.update import check_update_path, write_update
 from stochnpv.formats.plan_files.writing import check_timetable_path, write_timetable
+from stochnpv.model.clock import Clock
 from stochnpv.model.options import Objective, value_name
 from stochnpv.model.project import Project
 from stochnpv.model.stored_dates import before_spread
@@ -47,6 +50,8 @@ def write_plan(
     path: FilePath,
     *,
     policy: Policy,
+    update: bool = False,
+    start_constraints: bool = False,
     runs: int | None = None,
     seed: int = 0,
     progress: Progress | bool = False,
@@ -54,34 +59,38 @@ def write_plan(
     """Write each activity's planned and P80 times, priority and buffer: as `.csv`, `.xlsx` or MS Project `.xml`.
 
     The planned times are what `policy` does if every duration is its mean, before any spread that `read` added.
+    With `update`, or for `.xer`, the file is a copy of the schedule that `project` was read from, with those in added
+    fields. Then `start_constraints` also keeps what the plan holds back from starting before its planned time.
     """
     (project, notes), progress = project_for(project, policy), as_progress(progress)
     for note in notes:
         progress.note(note)
     body = checked_rule(project, policy, {})
     runs, decision_rule = count_runs(project, runs, seed, policy), as_decision_rule(body)
-    check_timetable_path(project, path)
+    update = check_plan_path(project, path, update, start_constraints)
     stated = before_spread(project)
     with announcing_compilation(progress.note):
         certain = Simulator(stated)
-        planned = certain.play(decision_rule, certain.means[None], npv=False, kept=1).times[0]
+        planned = certain.play(decision_rule, certain.means[None], npv=False, kept=1).moments[0]
     starts, ranks = planned["start"], _ranks(decision_rule, planned["start"])
     if np.isnan(starts).all():
         raise InputError("there is no plan to write: the policy abandons the project at once", path)
     followed = play_batches(Simulator(project), decision_rule, runs, seed, progress)
     fixed = play_batches(*_on_fixed_dates(project, starts, ranks), runs, seed, progress)
-    entries = []
+    entries, clock = [], project.clock
     for i in np.flatnonzero(~np.isnan(starts)).tolist():
-        start, finish = float(starts[i]), float(planned["finish"][i])
-        late_start, late_finish = (
-            _p80(followed.times["start"][:, i], start),
-            _p80(followed.times["finish"][:, i], finish),
-        )
+        moments = [float(planned[event][i]) for event in ("start", "finish")]
+        moments += [_p80(followed.moments[event][:, i], planned[event][i], clock) for event in ("start", "finish")]
+        start, finish, late_start, late_finish = map(clock.dated, moments)
         buffer = float(body.buffer[i]) if isinstance(body, BufferRule) and np.isfinite(body.buffer[i]) else None
+        activity, is_held = stated.activities[i], bool(starts[i] > planned["eligible"][i] + 1e-6)
         entries.append(
-            PlannedActivity(stated.activities[i], start, finish, late_start, late_finish, int(ranks[i]), buffer)
+            PlannedActivity(activity, start, finish, late_start, late_finish, int(ranks[i]), buffer, is_held)
         )
-    write_timetable(project, entries, path)
+    if update:
+        write_update(project, entries, path, start_constraints, progress.note)
+    else:
+        write_timetable(project, entries, path)
     npv = policy.objective == "npv"
     value = Distribution.of(fixed.npv if npv else fixed.makespan)
     loss = Distribution.of(followed.npv - fixed.npv if npv else fixed.makespan - followed.makespan)
@@ -94,9 +103,23 @@ def write_plan(
     )
 
 
-def _p80(times: np.ndarray, planned: float) -> float:
-    """Over the runs in which the activity is carried out."""
-    return planned if np.isnan(times).all() else float(np.nanpercentile(times, 80))
+def check_plan_path(project: Project, path: FilePath, update: bool, start_constraints: bool = False) -> bool:
+    """Refuse a destination before the project is planned. The result says whether it is an update."""
+    if update := update or Path(path).suffix.lower() == ".xer":
+        check_update_path(project, path)
+    elif start_constraints:
+        raise InputError("--start-constraints needs --update")
+    else:
+        check_timetable_path(project, path)
+    return update
+
+
+def _p80(moments: np.ndarray, planned: float, clock: Clock) -> float:
+    """Over the runs in which the activity is carried out. With calendars, it is a moment of one of them."""
+    found = moments[~np.isnan(moments)]
+    return float(
+        np.percentile(found, 80, method="inverted_cdf" if clock.is_real else "linear") if len(found) else planned
+    )
 
 
 def _ranks(decision_rule: DecisionRule, starts: np.ndarray) -> np.ndarray:
@@ -107,7 +130,7 @@ def _ranks(decision_rule: DecisionRule, starts: np.ndarray) -> np.ndarray:
 
 def _on_fixed_dates(project: Project, starts: np.ndarray, ranks: np.ndarray) -> tuple[Simulator, BufferRule]:
     """What the plan leaves undone is never started."""
-    pairs = zip(project.activities, np.nan_to_num(starts).tolist(), strict=True)
+    pairs = zip(project.activities, map(project.clock.dated, np.nan_to_num(starts).tolist()), strict=True)
     dated = replace(project, activities=[replace(activity, not_before=start) for activity, start in pairs])
     dropped = np.isnan(starts)
     tail, buffer = np.where(dropped, -np.inf, 0), np.where(dropped, 0, np.inf)

@@ -1,27 +1,28 @@
 """stochnpv check"""
 
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import Annotated, cast
 
 import typer
 
 import stochnpv
 from stochnpv.cli import terminal
+from stochnpv.cli.check_text import show_activities, show_dates, show_estimate
 from stochnpv.cli.flags import ClusterFlags, Files, Json, ModelFlags, ReadingFlags
 from stochnpv.cli.session import Session, for_each
-from stochnpv.display import show_bytes, show_count, show_seconds
 from stochnpv.errors import InputError
 from stochnpv.formats.file_kinds import is_table
-from stochnpv.model.activity import Activity
-from stochnpv.model.durations import SharedLognormal
 from stochnpv.model.options import Objective
-from stochnpv.model.project import Project
-from stochnpv.model.wording import show_duration, show_number
 
-if TYPE_CHECKING:
-    from stochnpv.api.check import Estimate
-
-_DATED = ("finish_date", "stored_finish_date", "first_difference", "notes")
+_DATED = (
+    "finish_date",
+    "stored_finish_date",
+    "first_difference",
+    "notes",
+    "dates_compared",
+    "dates_differing",
+    "health",
+)
 
 
 def check(
@@ -33,9 +34,10 @@ def check(
         bool, typer.Option("--count", help="Count the decision states exactly; slower than solving.")
     ] = False,
     show: Annotated[bool, typer.Option("--show", help="List the activities, as is always done for a table.")] = False,
+    dates: Annotated[bool, typer.Option("--dates", help="List each activity's early start and finish.")] = False,
     json: Json = False,
 ) -> None:
-    """Validate projects, and estimate the states, memory and disk that solving them takes."""
+    """Validate projects, check a schedule's dates and health, and estimate what solving takes."""
 
     if where.checkpoint:
         raise InputError("check keeps no checkpoint: leave out --checkpoint")
@@ -48,13 +50,15 @@ def check(
             objective=cast(Objective | None, model.objective),
             max_phases=model.max_phases or 1,
             count=count,
+            dates=dates,
             client=client,
             force=where.force,
             progress=session.bar,
         )
         session.bar.clear()
         if json:
-            unasked = ["decision_states"] * (not count) + list(_DATED) * (not project.dates)
+            unasked = ["decision_states"] * (not count) + ["early_dates"] * (not dates)
+            unasked += _DATED * (not project.dates)
             found = {key: value for key, value in asdict(estimate).items() if key not in unasked}
             for note in estimate.notes:
                 terminal.note(f"{file}: {note}")
@@ -62,65 +66,10 @@ def check(
             return
         terminal.say(f"{project.name} ({file})" if project.name else file, "bold")
         if show or is_table(file):
-            _show_activities(project)
-        _show_estimate(project, estimate)
+            show_activities(project)
+        if dates:
+            show_dates(project, estimate)
+        show_estimate(project, estimate)
 
     with Session(where) as session:
         for_each(files, handle, {} if json else None, session)
-
-
-def _show_activities(project: Project) -> None:
-    headers = ("id", "name", "duration", "cost", "cost rate", "revenue", "demands", "after", "not before")
-    release = project.dates.start if project.dates else show_number
-    rows = [
-        (
-            a.id,
-            a.name,
-            show_duration(project.origin.planned(a.id, a.duration) if _is_typical(a) else a.duration),
-            *(show_number(cash) if cash else "" for cash in (a.cost, a.cost_rate, a.revenue)),
-            ", ".join(f"{name}: {show_number(amount)}" for name, amount in a.demands.items()),
-            ", ".join(map(str, a.predecessors)),
-            "running" if a.running else str(release(a.not_before)) if a.not_before else "",
-        )
-        for a in project.activities
-    ]
-    used = [i for i in range(len(headers)) if any(row[i] for row in rows)]
-    left = [column for column, i in enumerate(used) if i in (0, 1, 6, 7)]
-    terminal.table([headers[i] for i in used], ([row[i] for i in used] for row in rows), left)
-    terminal.say()
-
-
-def _is_typical(activity: Activity) -> bool:
-    """Then the file's own number says more than the distribution's."""
-    return isinstance(activity.duration, SharedLognormal)
-
-
-def _show_estimate(project: Project, estimate: "Estimate") -> None:
-    capacities = ", ".join(f"{name}: {show_number(amount)}" for name, amount in project.resources.items())
-    unit = f" {project.time_unit}s" if project.time_unit else ""
-    stored = f"; the file has {estimate.stored_finish_date}" if estimate.stored_finish_date else ""
-    dated = [f"Finish date: {estimate.finish_date}, from {project.start_date} and before any --spread{stored}"]
-    spilled = f"about {show_bytes(estimate.estimated_disk_bytes)}" if estimate.estimated_disk_bytes else "none"
-    lines = [
-        f"Activities: {estimate.activities}, with order strength {estimate.order_strength:.2f}",
-        f"Discount rate: {show_number(project.discount_rate)}; payoff: {show_number(project.payoff)}",
-        f"Critical path: {estimate.critical_path:.6g}{unit}, on mean durations and without resources",
-        *(dated if project.dates else ()),
-        f"Capacities: {capacities or 'none'}",
-        f"States: about {show_count(estimate.estimated_states)}",
-        f"Finished sets: about {show_count(estimate.estimated_finished_sets)}",
-        f"Memory for tables: about {show_bytes(estimate.estimated_bytes)}",
-        f"Memory or disk to make a policy: about {show_bytes(estimate.estimated_decision_bytes)} more",
-        f"Disk: {spilled} for spilling; a checkpoint takes as much as the tables",
-    ]
-    if not estimate.guided_refusal:
-        table, seconds = show_bytes(estimate.estimated_guided_bytes), show_seconds(estimate.estimated_guided_seconds)
-        lines.append(f"plan --method guided: a table of about {table}, in {seconds}")
-    if estimate.decision_states is not None:
-        lines.append(f"Decision states: {estimate.decision_states:,}")
-    for line in lines:
-        terminal.say(f"  {line}")
-    for line in estimate.notes:
-        terminal.remark(line)
-    for line in f"solve would refuse it: {estimate.refusal}".splitlines() if estimate.refusal else ["It fits."]:
-        terminal.remark(line)

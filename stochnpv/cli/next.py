@@ -105,7 +105,8 @@ def _why(project: Project, held: "Held") -> str:
     if held.reason == "time":
         return f"{until}, for a lag or a release time"
     if held.reason == "resources":
-        return f"for lack of {', '.join(held.resources)}" + f", in use by {others}" * bool(held.waits_for)
+        users = f", in use by {others}" if held.waits_for else f", probably {until}" * bool(until)
+        return f"for lack of {', '.join(held.resources)}{users}"
     if until:
         return f"by choice, {until}, or sooner if the work ahead finishes early"
     return "by choice" + f", until after {others}" * bool(held.waits_for)

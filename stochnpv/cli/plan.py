@@ -1,13 +1,13 @@
 """stochnpv plan"""
 
 from dataclasses import asdict
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import stochnpv
-from stochnpv.atomic import check_destination
 from stochnpv.cli import terminal
 from stochnpv.cli.flags import ClusterFlags, Files, Json, ModelFlags, ReadingFlags, SavePolicy, Seed, check_save_policy
 from stochnpv.cli.session import Session, for_each
@@ -36,33 +36,46 @@ def plan(
         Path | None,
         typer.Option("-o", "--output", metavar="PATH", help="Write the plan as .csv, .xlsx or MS Project .xml."),
     ] = None,
+    update: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="Write a copy of the XER or MS Project XML file, with the plan added."),
+    ] = None,
+    start_constraints: Annotated[
+        bool, typer.Option("--start-constraints", help="With --update: also constrain what the plan holds back.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Find the best policy that it can for any project, with its gain over early start and a bound."""
     check_save_policy(save_policy, files)
-    if output and len(files) > 1:
-        raise InputError("-o holds one project's plan: give one file")
-    if output and save_policy and output.resolve() == save_policy.resolve():
-        raise InputError("-o and --save-policy name the same file")
+    written = {flag: path for flag, path in (("-o", output), ("--update", update)) if path}
+    if written and len(files) > 1:
+        raise InputError(f"{next(iter(written))} holds one project's plan: give one file")
+    for (one, first), (other, second) in combinations([*written.items(), ("--save-policy", save_policy)], 2):
+        if first and second and first.resolve() == second.resolve():
+            raise InputError(f"{one} and {other} name the same file")
+    if start_constraints and not update:
+        raise InputError("--start-constraints needs --update")
 
     def handle(file: str) -> None:
-        from stochnpv.formats.plan_files.writing import check_timetable_path
+        from stochnpv.api.write_plan import check_plan_path
 
         project = reading.read(file, model.objective)
-        if output:
-            check_destination(output, source=file)
-            check_timetable_path(project, output)
+        for flag, path in written.items():
+            check_plan_path(project, path, update=flag == "--update")
         keywords = model.keywords | session.keywords(file if len(files) > 1 else None)
         keywords |= {"method": method, "search_runs": search_runs, "time_limit": time_limit}
         found = stochnpv.plan(project, seed=seed, save_policy=save_policy, **keywords)
-        fixed = output and stochnpv.write_plan(project, output, policy=found.policy, seed=seed, progress=session.bar)
+        fixed = None
+        for flag, path in written.items():
+            how = {"update": True, "start_constraints": start_constraints} if flag == "--update" else {}
+            fixed = stochnpv.write_plan(project, path, policy=found.policy, seed=seed, progress=session.bar, **how)
         session.bar.clear()
         if json:
             for note in found.notes:
                 terminal.note(f"{file}: {note}")
             record = {key: value for key, value in vars(found).items() if key != "policy" and value is not None}
-            written = {"output": str(output), "fixed_dates": asdict(fixed)} if fixed else {}
-            terminal.emit({"file": file, **record, **written})
+            paths = {name: str(path) for name, path in (("output", output), ("update", update)) if path}
+            terminal.emit({"file": file, **record, **paths, **({"fixed_dates": asdict(fixed)} if fixed else {})})
             return
         terminal.say(f"{project.name} ({file})" if project.name else file, "bold")
         more = f", and {len(found.start) - SHOWN:,} more, which --json and -o list" * (len(found.start) > SHOWN)
@@ -74,8 +87,9 @@ def plan(
             terminal.remark(line)
         if save_policy:
             terminal.say(f"  Policy saved to {save_policy}")
+        for flag, path in written.items():
+            terminal.say(f"  {'Plan' if flag == '-o' else 'Updated schedule'} written to {path}")
         if fixed:
-            terminal.say(f"  Plan written to {output}")
             terminal.remark(str(fixed))
         for note in found.notes:
             terminal.remark(note)

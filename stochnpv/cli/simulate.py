@@ -22,6 +22,7 @@ from stochnpv.cli.flags import (
 )
 from stochnpv.cli.session import Session, for_each
 from stochnpv.cli.simulation_text import show_simulation
+from stochnpv.model.stored_dates import milestone_day
 
 if TYPE_CHECKING:
     from stochnpv.simulation.estimates import Distribution
@@ -114,20 +115,27 @@ def _record(simulation: "Simulation") -> dict[str, Any]:
         "drivers",
         "sensitivity",
     )
+    latest = simulation.latest_dates
     return {
         "npv": asdict(simulation.npv),
         "makespan": asdict(simulation.makespan),
         **{name: getattr(simulation, name) for name in plain},
         **({"finish_dates": simulation.finish_dates} if simulation.project.dates else {}),
         **{name: chance for name in _CHANCES if (chance := getattr(simulation, name)) is not None},
+        **({"latest_dates": {name: asdict(own) for name, own in latest.items()}} if latest else {}),
         "milestones": {
-            name: asdict(times) | _dated(simulation, times) for name, times in simulation.milestones.items()
+            name: asdict(times) | _dated(simulation, name, times) for name, times in simulation.milestones.items()
         },
         "risks": {name: asdict(saving) for name, saving in simulation.risks.items()},
         "start_times": {name: asdict(times) for name, times in simulation.start_times.items()},
     }
 
 
-def _dated(simulation: "Simulation", times: "Distribution") -> dict[str, Any]:
-    dates = simulation.project.dates
-    return {"p50_date": dates.finish(times.p50), "p80_date": dates.finish(times.p80)} if dates else {}
+def _dated(simulation: "Simulation", name: str, times: "Distribution") -> dict[str, Any]:
+    """A milestone's dates: ours, the file's, and the chance of meeting any latest one."""
+    project, stored, latest = simulation.project, simulation.project.origin.stored, simulation.latest_dates.get(name)
+    if not project.dates:
+        return {}
+    found: dict[str, Any] = {f"{p}_date": milestone_day(project, name, getattr(times, p)) for p in ("p50", "p80")}
+    found |= {"stored_date": stored.activities[name].day} if stored and name in stored.activities else {}
+    return found | ({"latest_date": latest.date, "on_time_probability": latest.on_time_probability} if latest else {})

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from stochnpv.cli import terminal
 from stochnpv.display import show_value
 from stochnpv.model.project import Project
+from stochnpv.model.stored_dates import milestone_day
 
 if TYPE_CHECKING:
     from stochnpv.api.price_of_time import PricedPolicy
@@ -27,9 +28,7 @@ def show_simulation(simulation: "Simulation", priced_policies: list["PricedPolic
         ("Price of time", "P80 finish", "expected NPV"),
         [(_name(p), finish(p.p80), show_value(p.npv)) for p in priced_policies],
     )
-    labels = {activity.id: activity.label for activity in project.activities}
-    reached = sorted(simulation.milestones.items(), key=lambda pair: pair[1].p50)[-3 * MOST_ROWS :]
-    _table(("Milestone", "p50", "p80"), [(labels[name], finish(row.p50), finish(row.p80)) for name, row in reached])
+    _show_milestones(simulation)
     _show_drivers(simulation)
     savings = sorted(((r, simulation.risks[r.id]) for r in project.risks), key=lambda pair: -abs(pair[1].delay))
     rows = [(risk.label, f"{risk.probability:.0%}", show_value(s.delay), show_value(s.npv_loss)) for risk, s in savings]
@@ -69,10 +68,11 @@ def _show_spread(simulation: "Simulation") -> None:
 
 
 def _show_chances(simulation: "Simulation") -> None:
+    wanted = "every latest date" if simulation.project.deadline is None else "the deadline"
     chances = {
         "a loss": simulation.loss_probability if simulation.project.default_objective == "npv" else None,
         "abandoning": simulation.abandon_probability or None,
-        "meeting the deadline": simulation.on_time_probability,
+        f"meeting {wanted}": simulation.on_time_probability,
         "meeting the file's own finish": simulation.stored_finish_probability,
     }
     terminal.say()
@@ -81,6 +81,20 @@ def _show_chances(simulation: "Simulation") -> None:
             terminal.say(f"  Chance of {what}: {chance:.1%}")
     if simulation.model_value is not None:
         terminal.say(f"  The model's exact optimum: {show_value(simulation.model_value)}")
+
+
+def _show_milestones(simulation: "Simulation") -> None:
+    project, stored = simulation.project, simulation.project.origin.stored
+    labels = {activity.id: activity.label for activity in project.activities}
+    theirs = {name: str(finish.day) for name, finish in stored.activities.items()} if stored else {}
+    headers, rows = ("Milestone", "p50", "p80", "in the file")[: 3 + bool(theirs)], []
+    for name, row in sorted(simulation.milestones.items(), key=lambda pair: pair[1].p50)[-3 * MOST_ROWS :]:
+        ours = (str(milestone_day(project, name, t)) if project.dates else f"{t:,.2f}" for t in (row.p50, row.p80))
+        rows.append((labels[name], *ours, theirs.get(name, ""))[: len(headers)])
+    _table(headers, rows)
+    doubtful = sorted(simulation.latest_dates.items(), key=lambda pair: pair[1].on_time_probability)[: 3 * MOST_ROWS]
+    rows = [(labels[name], f"{own.event} by {own.date}", f"{own.on_time_probability:.1%}") for name, own in doubtful]
+    _table(("Latest date", "", "chance"), rows)
 
 
 def _show_drivers(simulation: "Simulation") -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,17 +10,18 @@ from typing import Any, NamedTuple
 from stochnpv.errors import InputError, Problem, listing, suggestion
 from stochnpv.formats.options import TERMS, ReadOptions
 from stochnpv.model.activity import Activity
+from stochnpv.model.calendars import as_calendars
 from stochnpv.model.dates import as_week
 from stochnpv.model.durations import Shaped, SharedLognormal, distribution_name
-from stochnpv.model.origin import Origin, StoredDates, Widened
-from stochnpv.model.project import Project
+from stochnpv.model.origin import Origin, Widened
+from stochnpv.model.project import Project, booked_resources
 from stochnpv.model.risks import Risk
 from stochnpv.model.spread_notes import describe_variation
 from stochnpv.model.spreads import parse_spread, spread_name
 from stochnpv.model.time_units import FIVE_DAYS, HOURS_PER_DAY, UNITS_PER_YEAR, continuous_rate, units_per_year
 from stochnpv.model.typical_spread import TYPICAL, Ratios, from_history, from_progress
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _MOST_ALIKE = 3
 
 
@@ -49,17 +51,15 @@ class Draft:
     risks: list[Risk] = field(default_factory=list)
     discount_rate: float | None = None
     annual_rate: float | None = None
-    terms: dict[str, Any] = field(default_factory=dict)  # those of `TERMS`, `working_week` and `holidays`
+    terms: dict[str, Any] = field(default_factory=dict)  # those of `TERMS`, and those on calendars and capacities
     name: str = ""
     time_unit: str | None = None
     problems: list[Problem] = field(default_factory=list)
     default_spread: str | None = None
     cash_optional: bool = False  # without a rate and a payoff, it is planned for the makespan
-    stored: StoredDates | None = None
+    origin: Origin = field(default_factory=Origin)  # what only a schedule's reader knows
     finished: Ratios = ()
     progress: float = 0.0  # the time of the finished work, over that of the rest
-    left_out: str = ""
-    stated_capacities: dict[str, float] = field(default_factory=dict)
     # How the file speaks of the project, so that a risk register can speak alike.
     groups: list[Group] = field(default_factory=list)
     bare_unit: str | None = None  # of its times that state none, before any conversion
@@ -79,6 +79,8 @@ def check_version(version: object) -> None:
 
 def format_version(project: Project) -> int:
     """The earliest version that can hold the project, so that earlier releases read what they can."""
+    if project.calendars or booked_resources(project):
+        return 4
     if any(isinstance(activity.duration, SharedLognormal) for activity in project.activities):
         return 3
     terms = project.overhead or project.deadline is not None or project.risks
@@ -96,19 +98,21 @@ def complete(draft: Draft, options: ReadOptions, history: Sequence[Ratios] = ())
     rate, resources = _rate(draft, options), _resources(draft, options)
     activities, spread_basis = _with_spread(draft, options, list(history))
     if options.ignore_capacities:
-        activities = [replace(activity, demands={}) for activity in activities]
+        activities = [replace(activity, demands={}, assignments=()) for activity in activities]
     terms = draft.terms | {name: getattr(options, name) for name in TERMS if getattr(options, name) is not None}
     terms |= {"time_unit": options.time_unit or draft.time_unit, "risks": draft.risks if options.risks is None else ()}
+    if isinstance(changes := terms.get("capacity_changes"), dict):  # an option's capacity holds at all times
+        given = {name.casefold() for name in options.capacity}
+        kept = (name for name in changes if not (options.ignore_capacities or name.casefold() in given))
+        terms["capacity_changes"] = {name: changes[name] for name in kept}
     places = {str(activity.id): place for activity, place in zip(activities, draft.places, strict=True)}
     pairs = zip(activities, draft.activities, strict=True)
-    origin = Origin(
+    origin = replace(
+        draft.origin,
         places=places,
         widened={str(a.id): Widened(old.duration, a.duration) for a, old in pairs if a.duration is not old.duration},
         spread_basis=spread_basis,
-        stored=draft.stored,
         cash_optional=draft.cash_optional,
-        left_out=draft.left_out,
-        stated_capacities=draft.stated_capacities,
         other_ids=frozenset(group.id for group in draft.groups if group.id),
         bare_unit=draft.bare_unit,
         daily_hours=draft.daily_hours,
@@ -185,7 +189,7 @@ def _rate(draft: Draft, options: ReadOptions) -> float:
             "or --annual-rate with --time-unit"
         )
     elif (unit := str(options.time_unit or draft.time_unit)) in UNITS_PER_YEAR:
-        week = as_week(draft.terms.get("working_week"))
+        week = as_week(_working_week(draft))
         days = len(week if week and isinstance(week, tuple) else FIVE_DAYS)
         rate = continuous_rate(annual_rate, unit, days)
         percent = float(annual_rate) * 100
@@ -200,6 +204,12 @@ def _rate(draft: Draft, options: ReadOptions) -> float:
         cause = f"{stated} needs the unit of the durations: give --time-unit {'|'.join(UNITS_PER_YEAR)}"
     draft.problems.append(Problem(cause))
     return 0.0
+
+
+def _working_week(draft: Draft) -> Any:
+    with suppress(AttributeError, KeyError, TypeError):  # it names no main calendar, or validation will refuse that
+        return list(as_calendars(draft.terms["calendars"])[draft.terms["calendar"]].week)
+    return draft.terms.get("working_week")
 
 
 def _resources(draft: Draft, options: ReadOptions) -> dict[str, float]:

@@ -11,6 +11,9 @@ from stochnpv.errors import SHOWN_PROBLEMS, InputError, Problem, suggestion
 from stochnpv.formats.draft import Draft, check_version, complete, format_version
 from stochnpv.formats.options import TERMS, ReadOptions
 from stochnpv.model.activity import Activity
+from stochnpv.model.assignments import Assignment
+from stochnpv.model.calendars import Calendar
+from stochnpv.model.dates import DatedTime
 from stochnpv.model.durations import Shaped, distribution_name
 from stochnpv.model.links import Link
 from stochnpv.model.project import Project
@@ -21,6 +24,7 @@ from stochnpv.model.validation import MAX_ACTIVITIES
 MAX_DEPTH = 20
 _PROJECT_FIELDS = ["format_version", *(part.name for part in fields(Project) if part.name != "origin")]
 _OMITTED_IF_EMPTY = ("overhead", "late_cost_rate", "time_unit", "start_date", "holidays")
+_OVER_TIME = ("start_hour", "calendar", "calendars", "capacity_changes")
 _ACTIVITY_FIELDS = [part.name for part in fields(Activity)]
 _RISK_FIELDS = ["id", "name", "probability", "activities", *EFFECTS]
 _LINK_FIELDS = [part.name for part in fields(Link)]
@@ -38,11 +42,12 @@ def to_document(project: Project) -> dict[str, Any]:
         **({} if project.working_week == FIVE_DAYS else {"working_week": list(project.working_week)}),
         **({} if project.deadline is None else {"deadline": _plain(project.deadline)}),
         "resources": _plain(project.resources),
+        **{name: _plain(getattr(project, name)) for name in _OVER_TIME if getattr(project, name)},
         "activities": [
             {
-                name: _plain(getattr(activity, name))
+                name: _plain(value)
                 for name in _ACTIVITY_FIELDS
-                if getattr(activity, name) or name == "duration"
+                if (value := getattr(activity, name)) or name == "duration" or isinstance(value, DatedTime)
             }
             for activity in project.activities
         ],
@@ -65,6 +70,9 @@ def format_json(project: Project) -> str:
     def spelled(key: str, value: Any) -> str:
         if key in ("activities", "risks"):
             return "[\n    " + ",\n    ".join(json.dumps(entry, ensure_ascii=False) for entry in value) + "\n  ]"
+        if key == "calendars":
+            lines = (json.dumps({name: own}, ensure_ascii=False)[1:-1] for name, own in value.items())
+            return "{\n    " + ",\n    ".join(lines) + "\n  }"
         return json.dumps(value, ensure_ascii=False)
 
     entries = (f'  "{key}": {spelled(key, value)}' for key, value in to_document(project).items())
@@ -111,8 +119,14 @@ def _plain(value: Any) -> Any:
         value = ({"distribution": name} if (name := distribution_name(value)) else {}) | asdict(value)
     if isinstance(value, Link):
         value = {name: part for name, part in asdict(value).items() if part}
+    if isinstance(value, Assignment):
+        value = {f.name: part for f in fields(value) if (part := getattr(value, f.name)) != f.default}
+    if isinstance(value, Calendar):
+        value = {"week": value.week} | ({"exceptions": value.exceptions} if value.exceptions else {})
+    if isinstance(value, DatedTime):
+        return value.date.isoformat()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, tuple):
@@ -154,7 +168,9 @@ def _draft(document: Any) -> Draft:
         raise InputError([*draft.problems, Problem("the project needs activities, as a list")])
     draft.name = settings.get("name", "")
     draft.discount_rate = settings.get("discount_rate")
-    draft.terms = {name: settings[name] for name in (*TERMS, "working_week", "holidays") if name in settings}
+    draft.terms = {
+        name: settings[name] for name in (*TERMS, "working_week", "holidays", *_OVER_TIME) if name in settings
+    }
     draft.time_unit = as_unit(settings.get("time_unit"))
     if isinstance(resources := settings.get("resources", {}), dict):
         draft.resources = resources

@@ -24,6 +24,7 @@ class OutlineLink(NamedTuple):
     source: int
     type: LinkType = "FS"
     lag: float = 0.0
+    calendar: str = ""
 
 
 class OutlineRow(NamedTuple):
@@ -80,7 +81,7 @@ def resolve(items: Sequence[OutlineRow]) -> dict[int, StartConstraints]:
         raise InputError(f"with its summaries expanded, the project is over the limit of {MAX_LINKS:,} links")
     links: dict[int, list[Link]] = {position: [] for position in range(len(items)) if position not in under}
     for sources, tie, targets in spans:
-        expanded = [Link(items[source].id, tie.type, tie.lag) for source in sources]
+        expanded = [Link(items[source].id, tie.type, tie.lag, tie.calendar) for source in sources]
         for target in targets:
             links[target] += expanded
     releases = [item.not_before for item in items]
@@ -141,7 +142,7 @@ def _early_times(items: Sequence[OutlineRow], under: _Rows) -> dict[tuple[str, i
         if at not in under:
             after["S", at].append((("R", at), 0))
             after["F", at].append((("S", at), item.mean))
-        for source, kind, lag in item.ties:
+        for source, kind, lag, _ in item.ties:
             if kind[1] == "F" and at in under:
                 after["F", at].append(((kind[0], source), lag))
             else:

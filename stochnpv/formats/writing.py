@@ -4,9 +4,12 @@ from pathlib import Path
 
 from stochnpv.atomic import FilePath, atomic_write
 from stochnpv.errors import InputError
+from stochnpv.formats.draft import format_version
 from stochnpv.formats.file_kinds import MAX_FILE_BYTES
 from stochnpv.formats.json_file import format_json
 from stochnpv.model.project import Project
+
+TABLE_VERSION = 3
 
 
 def write(project: Project, path: FilePath) -> None:
@@ -26,6 +29,8 @@ def _content(project: Project, suffix: str) -> bytes:
         return format_json(project).encode()
     if suffix not in (".csv", ".xlsx"):
         raise InputError("cannot write it: the name must end in .json, .csv or .xlsx")
+    if format_version(project) > TABLE_VERSION:
+        raise InputError("a table cannot hold calendars, changes of capacity or assignments: write .json instead")
     from stochnpv.formats.register.writer import register_rows
     from stochnpv.formats.table.writer import format_csv, format_xlsx
 

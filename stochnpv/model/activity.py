@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
 from stochnpv.display import label
+from stochnpv.model.assignments import Assignment, as_assignments
 from stochnpv.model.coercion import as_amounts, as_duration, as_predecessors, as_text
 from stochnpv.model.durations import Duration, moments
 from stochnpv.model.links import Link
@@ -16,6 +17,10 @@ class Activity:
     `cost` is paid at the start, `cost_rate` per unit of time while it runs, and `revenue` is received
     at the finish. A duration of 0 makes a milestone. A predecessor is an id or a `Link`, and `not_before` is a
     release time. If it is `running` at time 0, the duration is what remains and `cost` is sunk.
+
+    The duration and the `cost_rate` count the working time of its `calendar`, or else of the main one. A milestone
+    that names a calendar waits for working time, but a `finish_milestone` is also reached as a shift ends. `demands`
+    last as long as the work, and `assignments` need not.
     """
 
     id: str
@@ -29,6 +34,9 @@ class Activity:
     predecessors: Sequence[str | Link] = ()
     not_before: float = 0.0
     running: bool = False
+    calendar: str = ""
+    finish_milestone: bool = False
+    assignments: Sequence[Assignment] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "id", as_text(self.id))
@@ -36,6 +44,7 @@ class Activity:
         object.__setattr__(self, "duration", as_duration(self.duration))
         object.__setattr__(self, "demands", as_amounts(self.demands))
         object.__setattr__(self, "predecessors", as_predecessors(self.predecessors))
+        object.__setattr__(self, "assignments", as_assignments(self.assignments))
 
     @property
     def mean(self) -> float:

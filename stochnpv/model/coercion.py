@@ -11,8 +11,8 @@ from stochnpv.model.durations import DISTRIBUTIONS, MeanCV, ThreePoint
 from stochnpv.model.links import Link
 
 
-class Amounts(dict[str, float]):
-    """Amounts by resource name, which cannot change once they have been validated."""
+class FrozenDict(dict[Any, Any]):
+    """A mapping that cannot change once it has been validated."""
 
     def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise TypeError("projects are immutable: make a changed copy with dataclasses.replace")
@@ -22,8 +22,8 @@ class Amounts(dict[str, float]):
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
-    def __reduce__(self) -> tuple[type, tuple[dict[str, float]]]:
-        return Amounts, (dict(self),)
+    def __reduce__(self) -> tuple[type, tuple[dict[Any, Any]]]:
+        return FrozenDict, (dict(self),)
 
 
 def as_text(value: Any) -> Any:
@@ -34,7 +34,17 @@ def as_text(value: Any) -> Any:
 
 
 def as_amounts(value: Any) -> Any:
-    return Amounts({as_text(k): v for k, v in value.items()}) if isinstance(value, Mapping) else value
+    return FrozenDict({as_text(k): v for k, v in value.items()}) if isinstance(value, Mapping) else value
+
+
+def as_changes(value: Any) -> Any:
+    """By resource, pairs of a time and a capacity."""
+
+    def pairs(own: Any) -> Any:
+        own = list(own.items()) if isinstance(own, Mapping) else own
+        return tuple(tuple(p) if isinstance(p, list) else p for p in own) if isinstance(own, list | tuple) else own
+
+    return FrozenDict({as_text(k): pairs(v) for k, v in value.items() if v}) if isinstance(value, Mapping) else value
 
 
 def as_duration(value: Any) -> Any:

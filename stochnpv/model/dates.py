@@ -7,17 +7,41 @@ quarters and years pass on every day.
 import math
 import re
 from calendar import monthrange
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-from stochnpv.model.time_units import HOURS_PER_DAY, UNITS_PER_YEAR, WEEKDAYS
+from stochnpv.model.time_units import HOURS_PER_DAY, UNITS_PER_YEAR, WEEKDAYS, WORKING_UNITS
 
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
-_WORKING_UNITS = ("hour", "workday", "week")
 _SLACK = 1e-6  # of a day, so that rounding does not push a finish into the next one
 _MOST_DAYS = (date.max - date.min).days
+
+
+class DatedTime(float):
+    """A time that was given as a date, in a project with calendars. A number cannot tell Saturday from Sunday."""
+
+    date: datetime
+
+    def __new__(cls, time: float, date: datetime) -> "DatedTime":
+        made = super().__new__(cls, time)
+        made.date = date
+        return made
+
+    def __reduce__(self) -> tuple[type, tuple[float, datetime]]:
+        return DatedTime, (float(self), self.date)
+
+
+def as_moment(value: Any) -> Any:
+    """As `as_date`, but it keeps a time of day, as in 2027-03-31T13:00."""
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?", value.strip()):
+        with suppress(ValueError):
+            return datetime.fromisoformat(value.strip())
+    if isinstance(value, datetime):
+        return value.replace(tzinfo=None)
+    return value.date if isinstance(value, DatedTime) else as_date(value)
 
 
 def as_date(value: Any) -> Any:
@@ -75,6 +99,9 @@ class Dates:
         count = int(np.busday_count(first_day, last_day, busdaycal=self._counted))
         return (count if day >= self.start_date else -count) / self.days_per_unit
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_counted"}  # which cannot be pickled
+
     @cached_property
     def _counted(self) -> Any:
         import numpy as np  # here, so that `stochnpv --help` does not wait for it
@@ -83,11 +110,11 @@ class Dates:
 
     @property
     def counted_week(self) -> tuple[str, ...]:
-        return self.working_week if self.time_unit in _WORKING_UNITS else WEEKDAYS
+        return self.working_week if self.time_unit in WORKING_UNITS else WEEKDAYS
 
     @property
     def counted_holidays(self) -> tuple[date, ...]:
-        return self.holidays if self.time_unit in _WORKING_UNITS else ()
+        return self.holidays if self.time_unit in WORKING_UNITS else ()
 
     @property
     def days_per_unit(self) -> float:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from stochnpv.errors import InputError, Problem
+from stochnpv.errors import InputError, Problem, listing
 from stochnpv.model.durations import Duration, MeanCV, is_exponential, keeps_spread, phase_means
 from stochnpv.model.options import ModelOptions, Objective
 from stochnpv.model.project import Project
@@ -17,9 +17,16 @@ def obstacles(project: Project, objective: Objective = "npv") -> Iterator[Proble
         yield Problem("a late cost, which depends on the time")
     if project.risks:
         yield Problem("a risk register")
+    if project.calendars:
+        yield Problem(f"calendars ({listing(map(repr, project.calendars), SHOWN_OBSTACLES)})")
+    for name in project.capacity_changes:
+        yield Problem(f"a capacity that changes by date, as that of {name!r} does")
     dates = project.dates
     for i, activity in enumerate(project.activities):
         causes = [f"a {link.describe()}" for link in activity.links if not link.plain]
+        for one in activity.assignments:
+            kind = f"to the group {one.group!r}" if one.group else "for part of an activity"
+            causes.append(f"an assignment of {one.resource!r} {kind}")
         if activity.not_before and not activity.running:
             when = dates.start(activity.not_before) if dates else f"{activity.not_before:g}"
             causes.append(f"a release time (not_before {when})")

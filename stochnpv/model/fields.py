@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
 
 from stochnpv.model.activity import Activity
+from stochnpv.model.calendars import Calendar
 from stochnpv.model.origin import Origin
 from stochnpv.model.risks import Risk
 from stochnpv.model.time_units import FIVE_DAYS
@@ -28,4 +29,8 @@ class ProjectFields:
     working_week: Sequence[str] = FIVE_DAYS
     holidays: Sequence[date] = ()
     risks: Sequence[Risk] = ()
+    calendars: Mapping[str, Calendar] = field(default_factory=dict)
+    calendar: str = ""
+    start_hour: float = 0.0
+    capacity_changes: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin, compare=False, repr=False)

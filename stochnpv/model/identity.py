@@ -4,6 +4,8 @@ from dataclasses import astuple
 from typing import Any
 
 from stochnpv.model.activity import Activity
+from stochnpv.model.clock import CalendarClock
+from stochnpv.model.dates import DatedTime
 from stochnpv.model.durations import Duration, Shaped, distribution_name
 from stochnpv.model.project import Project
 from stochnpv.model.risks import EFFECTS, Risk
@@ -14,6 +16,7 @@ def essentials(project: Project) -> dict[str, Any]:
 
     Checkpoints store a digest of it, so what a project of version 1 cannot state appears only where it is used.
     """
+    changes = {name: [[_time(t), float(n)] for t, n in own] for name, own in project.capacity_changes.items()}
     late = [float(project.deadline or 0), float(project.late_cost_rate)] if project.late_cost_rate else None
     return {
         "discount rate": float(project.discount_rate),
@@ -23,15 +26,32 @@ def essentials(project: Project) -> dict[str, Any]:
         **_used(
             {"overhead": float(project.overhead), "deadline and late cost": late, "risks": [*map(_risk, project.risks)]}
         ),
+        **_used({"calendars": _calendars(project), "changes of capacity": changes}),
     }
+
+
+def _time(time: float) -> float | str:
+    return time.date.isoformat() if isinstance(time, DatedTime) else float(time)
+
+
+def _calendars(project: Project) -> list[Any]:
+    if not isinstance(clock := project.clock, CalendarClock):
+        return []
+    stated = {name: clock.calendars[clock.number(name)] for name in ("", *project.calendars)}
+    shifts = {name: [dict(own.week), dict(own.exceptions)] for name, own in stated.items()}
+    return [clock.origin.isoformat(), project.time_unit, shifts]
 
 
 def _activity(activity: Activity) -> list[Any]:
     later = {
         "distribution": distribution_name(activity.duration),
         "links": sorted({(link.id, link.type, float(link.lag)) for link in activity.links if not link.plain}),
-        "not_before": float(activity.not_before),
+        "not_before": _time(activity.not_before),
         "running": activity.running,
+        "calendar": activity.calendar,
+        "finish milestone": activity.finish_milestone,
+        "calendars of lags": sorted({(link.id, link.type, link.calendar) for link in activity.links if link.calendar}),
+        "assignments": [astuple(one) for one in activity.assignments],
     }
     return [
         activity.id,

@@ -12,11 +12,13 @@ class Link:
     """A precedence from the activity `id`: its start or finish, then `lag`, then this one's start or finish.
 
     The first letter of `type` is the predecessor's end, and the second the successor's. A negative lag is a lead.
+    The lag passes on the `calendar` of that name, or else on the main one.
     """
 
     id: str
     type: LinkType = "FS"
     lag: float = 0.0
+    calendar: str = ""
 
     @property
     def plain(self) -> bool:

@@ -1,24 +1,49 @@
 """What is known of the file behind a project. It is not part of the project, and is never compared or written."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from stochnpv.model.durations import Duration
 from stochnpv.model.time_units import HOURS_PER_DAY
 
 
-class Finish(NamedTuple):
+class StoredDate(NamedTuple):
     day: date
     time: float
 
 
 class StoredDates(NamedTuple):
-    """The finishes that a planning tool had calculated: the project's, and each activity's by id."""
+    """What a planning tool had calculated: the project's finish, and by id each activity's finish and start."""
 
-    finish: Finish
-    activities: Mapping[str, Finish]
+    finish: StoredDate
+    activities: Mapping[str, StoredDate]
+    starts: Mapping[str, StoredDate]  # of those that have not started
+    shows_actual_starts: bool  # or else it shows when the rest of started work begins
+
+
+class LatestDate(NamedTuple):
+    """The day by which an `event`, "start" or "finish", is wanted. `time` is the end of that day."""
+
+    event: str
+    day: date
+    time: float
+
+
+class FixedStart(NamedTuple):
+    """Times between which a planning tool keeps a start, whatever the links say."""
+
+    earliest: float
+    latest: float
+    cause: str
+
+
+class FinishedWork(NamedTuple):
+    id: str
+    name: str
+    start: datetime
+    finish: datetime
 
 
 class Widened(NamedTuple):
@@ -37,7 +62,7 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Origin:
-    """Mappings are by activity id, but for `stated_capacities`."""
+    """Mappings are by activity id, but for `stated_capacities` and `stated_changes`."""
 
     places: Mapping[str, str] = field(default_factory=dict)
     source: Source | None = None
@@ -48,6 +73,18 @@ class Origin:
     cash_optional: bool = False  # the format has no place for a rate or a payoff
     left_out: str = ""  # what the file has that the project lacks
     stated_capacities: Mapping[str, float] = field(default_factory=dict)  # by resource, of those that were raised
+    stated_changes: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)  # likewise
+    latest_dates: Mapping[str, LatestDate] = field(default_factory=dict)
+    fixed_starts: Mapping[str, FixedStart] = field(default_factory=dict)
+    finishes_with_work: bool = False  # even if a link to that finish ends later, on a day without work
+    morning_milestones: frozenset[str] = frozenset()  # shown on the day that they open
+    with_predecessor: frozenset[str] = frozenset()  # in the file, even if the project lacks the link
+    with_successor: frozenset[str] = frozenset()
+    hard_constraints: tuple[str, ...] = ()
+    invalid_dates: tuple[str, ...] = ()  # actual ones after the data date, or forecast ones before it
+    finished_work: tuple[FinishedWork, ...] = ()
+    actual_starts: Mapping[str, datetime] = field(default_factory=dict)  # of the work that remains
+    update_suffix: str = ""  # of a copy of the file with a plan added, if one can be written
     other_ids: frozenset[str] = frozenset()  # of the file's summaries and finished work
     bare_unit: str | None = None  # of the file's times that state none, before any conversion
     daily_hours: float = HOURS_PER_DAY

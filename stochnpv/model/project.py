@@ -1,13 +1,17 @@
 """The immutable description of a project."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from stochnpv.errors import InputError
 from stochnpv.model.activity import Activity
-from stochnpv.model.coercion import as_amounts, as_holidays, as_text
-from stochnpv.model.dates import Dates, as_date, as_week
+from stochnpv.model.calendars import as_calendars
+from stochnpv.model.clock import Clock, clock_of
+from stochnpv.model.coercion import as_amounts, as_changes, as_holidays, as_text
+from stochnpv.model.dates import Dates, as_date, as_moment, as_week
 from stochnpv.model.fields import ProjectFields
 from stochnpv.model.options import Objective
 from stochnpv.model.risks import Risk, risk_problems
@@ -25,6 +29,10 @@ class Project(ProjectFields):
 
     `time_unit` says what a time of 1 is. With a `start_date`, the `working_week` and `holidays`, it turns times
     into `dates`; the `deadline` and each `not_before` may then be given as dates, and are kept as times.
+
+    With `calendars`, each activity and lag may follow its own, and cash is discounted by real time. Times count the
+    working time of the main `calendar`, from `start_hour` on the start date. `capacity_changes` gives a resource
+    other capacities from certain times or dates on, none of them above that in `resources`.
     Construction raises `InputError` with everything that is wrong.
     """
 
@@ -38,7 +46,11 @@ class Project(ProjectFields):
         object.__setattr__(self, "start_date", as_date(self.start_date))
         object.__setattr__(self, "working_week", as_week(self.working_week))
         object.__setattr__(self, "holidays", as_holidays(self.holidays))
+        object.__setattr__(self, "calendars", as_calendars(self.calendars))
+        object.__setattr__(self, "capacity_changes", as_changes(self.capacity_changes))
         if not any(calendar_problems(self)) and (dates := self.dates):
+            if self.calendar:
+                object.__setattr__(self, "working_week", as_week(list(self.calendars[self.calendar].week)))
             self._turn_dates_into_times(dates)
         object.__setattr__(self, "risks", tuple(self.risks))
         if not all(isinstance(risk, Risk) for risk in self.risks):
@@ -48,13 +60,21 @@ class Project(ProjectFields):
             raise InputError(problems)
 
     def _turn_dates_into_times(self, dates: Dates) -> None:
-        if isinstance(day := as_date(self.deadline), date):
-            object.__setattr__(self, "deadline", dates.time(day, end=True))
-        activities = (
-            replace(a, not_before=max(dates.time(day), 0.0)) if isinstance(day := as_date(a.not_before), date) else a
-            for a in self.activities
-        )
-        object.__setattr__(self, "activities", tuple(activities))
+        def timed(value: Any, end: bool = False) -> Any:
+            day = as_moment(value) if self.calendars else as_date(as_moment(value))
+            return dates.time(day, end) if isinstance(day, date) else value
+
+        def released(activity: Activity) -> Activity:
+            time = timed(activity.not_before)
+            if time is activity.not_before:
+                return activity
+            return replace(activity, not_before=time if self.clock.moment(time) > 0 else 0.0)
+
+        object.__setattr__(self, "deadline", timed(self.deadline, end=True))
+        object.__setattr__(self, "activities", tuple(map(released, self.activities)))
+        with suppress(AttributeError, TypeError, ValueError):  # validation says what is wrong with them
+            changes = {name: [(timed(t), amount) for t, amount in own] for name, own in self.capacity_changes.items()}
+            object.__setattr__(self, "capacity_changes", as_changes(changes))
 
     @property
     def default_objective(self) -> Objective:
@@ -65,9 +85,12 @@ class Project(ProjectFields):
     @property
     def dates(self) -> Dates | None:
         """What turns times into dates and back, if the project has a start date."""
-        if self.start_date is None or self.time_unit is None:
-            return None
-        return Dates(self.start_date, self.time_unit, tuple(self.working_week), tuple(self.holidays))
+        return self.clock.dates
+
+    @cached_property
+    def clock(self) -> Clock:
+        """Private to the package: what places the project's events."""
+        return clock_of(self)
 
 
 def as_time(project: Project, value: Any, option: str, end: bool = False) -> Any:
@@ -86,6 +109,17 @@ def oversubscribed(project: Project) -> list[str]:
         for name, demand in activity.demands.items():
             totals[name] += demand
     return [name for name, total in totals.items() if not fits(total, project.resources[name])]
+
+
+def booked_resources(project: Project) -> list[str]:
+    """Those with changes of capacity or with assignments. Whether work fits them depends on when it is done."""
+    assigned = {one.resource for activity in project.activities for one in activity.assignments}
+    return [name for name in project.resources if name in assigned or name in project.capacity_changes]
+
+
+def without_capacities(project: Project) -> Project:
+    activities = [replace(activity, demands={}, assignments=()) for activity in project.activities]
+    return replace(project, activities=activities, capacity_changes={})
 
 
 def require_project(project: object) -> None:

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from stochnpv.model.activity import Activity
+from stochnpv.model.assignments import rest_of
+from stochnpv.model.clock import CalendarClock
+from stochnpv.model.critical_path import early_moments
 from stochnpv.model.durations import Duration, MeanCV, moments
-from stochnpv.model.gates import early_times, planned_gates
 from stochnpv.model.links import Link
 from stochnpv.model.precedence import positions
 from stochnpv.model.project import Project
@@ -23,14 +25,33 @@ class Remainder:
         self._whole, self._standing, self._position = whole, observed, positions(whole)
         self._undated: set[str] = set()
         self._stretched: list[str] = []
-        self.now = self._earliest_now() if observed.now is None else float(observed.now)
-        under_way = {i: self.now for i in observed.running if whole.activities[i].running}
+        self._clock = clock = whole.clock
+        self._moment = self._earliest_moment() if observed.now is None else clock.moment(observed.now)
+        self.now = clock.dated(self._moment)
+        begun = (i for i in observed.running if whole.activities[i].running)
+        under_way = {i: clock.between(0, self._moment, clock.calendar_of(whole.activities[i])) for i in begun}
         self.elapsed = dict.fromkeys(observed.running, 0.0) | under_way | dict(observed.elapsed)
         self.kept = [i for i in range(len(whole.activities)) if i not in observed.finished]
         activities = [self._rest_of(i, left) for i in self.kept]
-        deadline = None if whole.deadline is None else whole.deadline - self.now
-        changes: dict[str, Any] = {"deadline": deadline, "risks": list(self._risks({a.id for a in activities}))}
-        self.project = replace(whole, activities=activities, **changes, start_date=None) if activities else None
+        self.project = replace(whole, activities=activities, **self._terms(activities)) if activities else None
+
+    def _terms(self, activities: list[Activity]) -> dict[str, Any]:
+        """The project's other fields, from now."""
+        whole, clock = self._whole, self._clock
+        terms: dict[str, Any] = {"risks": list(self._risks({a.id for a in activities})), "start_date": None}
+        terms["deadline"] = None if whole.deadline is None else self._from_now(clock.moment(whole.deadline))
+        terms["capacity_changes"] = {
+            name: [(self._from_now(clock.moment(time)), amount) for time, amount in changes]
+            for name, changes in whole.capacity_changes.items()
+        }
+        if isinstance(clock, CalendarClock):
+            now = clock.days.moment(self._moment)
+            terms |= {"start_date": now.date(), "start_hour": now.hour + now.minute / 60 + now.second / 3600}
+        return terms
+
+    def _from_now(self, moment: float) -> Any:
+        """As the project that remains takes it: as a date where there are calendars."""
+        return self._clock.days.moment(moment) if isinstance(self._clock, CalendarClock) else moment - self._moment
 
     @property
     def notes(self) -> Iterator[str]:
@@ -53,37 +74,53 @@ class Remainder:
             if ahead:
                 yield replace(risk, activities=ahead, cost=cost)
 
-    def _earliest_now(self) -> float:
+    def _earliest_moment(self) -> float:
         """On mean durations."""
-        observed, (starts, finishes) = self._standing, early_times(planned_gates(self._whole))
-        times = [observed.finished_at.get(i, finishes[i]) for i in observed.finished]
-        return max([0.0, *times, *(starts[i] + observed.elapsed.get(i, 0) for i in observed.running)])
+        observed, clock, (starts, finishes) = self._standing, self._clock, early_moments(self._whole)
+        moments = [
+            clock.moment(observed.finished_at[i]) if i in observed.finished_at else finishes[i]
+            for i in observed.finished
+        ]
+        for i in observed.running:
+            moments.append(clock.after(starts[i], observed.elapsed.get(i, 0), self._calendar(i)))
+        return max([0.0, *moments])
+
+    def _calendar(self, i: int) -> int:
+        return self._clock.calendar_of(self._whole.activities[i])
 
     def _rest_of(self, i: int, left: Callable[[Duration, float], Duration]) -> Activity:
-        activity, running = self._whole.activities[i], i in self.elapsed
-        links, release, earliest_finish = [], activity.not_before - self.now, 0.0
+        activity, running, clock, own = self._whole.activities[i], i in self.elapsed, self._clock, self._calendar(i)
+        links, release, earliest_finish = [], max(clock.moment(activity.not_before), self._moment), 0.0
         for link in activity.links:
-            if (ago := self._time_since(link)) is not None:
-                release = max(release, link.lag - ago - (link.type[1] == "F") * activity.mean)
-                earliest_finish = max(earliest_finish, (link.lag - ago) if link.type[1] == "F" else 0)
-            elif not running or link.type[1] == "F" or link.lag < 0:
-                links.append(link)
-        if running:
-            duration = left(activity.duration, self.elapsed[i])
-            if earliest_finish > moments(duration).mean:
-                duration = MeanCV(earliest_finish, 0)
-                self._stretched.append(activity.id)
-            return replace(activity, duration=duration, predecessors=links, not_before=0, running=True)
-        return replace(activity, predecessors=links, not_before=max(release, 0))
+            if (happened := self._moment_of(link)) is None:
+                links += [link] * (not running or link.type[1] == "F" or link.lag < 0)
+            elif happened > -math.inf:
+                reached = clock.after(happened, link.lag, clock.number(link.calendar))
+                if link.type[1] == "F":
+                    earliest_finish = max(earliest_finish, clock.between(self._moment, reached, own))
+                    reached = clock.after(reached, -activity.mean, own)
+                release = max(release, reached)
+        if not running:
+            return replace(
+                activity, predecessors=links, not_before=self._from_now(release) if release > self._moment else 0
+            )
+        duration = left(activity.duration, self.elapsed[i])
+        if earliest_finish > moments(duration).mean:
+            duration = MeanCV(earliest_finish, 0)
+            self._stretched.append(activity.id)
+        done = self.elapsed[i] and self.elapsed[i] / (self.elapsed[i] + moments(duration).mean)
+        rest = rest_of(activity.assignments, done)
+        return replace(activity, duration=duration, predecessors=links, not_before=0, running=True, assignments=rest)
 
-    def _time_since(self, link: Link) -> float | None:
-        """Since the start or finish that a link counts from, if that has happened."""
-        source, observed = self._position[link.id], self._standing
+    def _moment_of(self, link: Link) -> float | None:
+        """Of the start or finish that a link counts from, if that has happened. Minus infinity means long ago."""
+        source, observed, clock = self._position[link.id], self._standing, self._clock
         if source not in observed.finished:
-            return self.elapsed.get(source) if link.type[0] == "S" else None
+            has_begun = link.type[0] == "S" and source in self.elapsed
+            return clock.after(self._moment, -self.elapsed[source], self._calendar(source)) if has_begun else None
         work = (link.type[0] == "S") * self._whole.activities[source].mean
         if source in observed.finished_at:
-            return self.now - observed.finished_at[source] + work
+            return clock.after(clock.moment(observed.finished_at[source]), -work, self._calendar(source))
         if link.lag > work:
             self._undated.add(link.id)
-        return math.inf
+        return -math.inf

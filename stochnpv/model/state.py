@@ -99,7 +99,9 @@ def observe(
 def _finish_time(project: Project, given: float | date | str, now: float | None) -> float:
     """A date means the end of that day, or now if that day is not over."""
     first, last = (as_time(project, given, "--finished-at", end) for end in (False, True))
-    return now if first is not given and isinstance(now, int | float) and first <= now < last else last
+    if first is given or not isinstance(now, int | float):
+        return last
+    return now if project.clock.moment(first) <= project.clock.moment(now) < project.clock.moment(last) else last
 
 
 def _clock_problems(project: Project, now: float | None, ends: dict[int, float]) -> Iterator[str]:

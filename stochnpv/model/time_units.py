@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from stochnpv.errors import InputError, suggestion
 
 UNITS_PER_YEAR = {"hour": 2080, "workday": 260, "day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1}
+WORKING_UNITS = ("hour", "workday", "week")
 HOURS_PER_DAY = 8
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 FIVE_DAYS = WEEKDAYS[:5]

@@ -8,7 +8,13 @@ from typing import Any
 
 from stochnpv.errors import SHOWN_PROBLEMS, Problem, suggestion
 from stochnpv.model.activity import Activity
-from stochnpv.model.dates import as_date
+from stochnpv.model.calendar_checks import (
+    assignment_problems,
+    calendars_problems,
+    capacity_change_problems,
+    name_problems,
+)
+from stochnpv.model.dates import DatedTime, as_moment
 from stochnpv.model.fields import ProjectFields
 from stochnpv.model.links import LINK_TYPES
 from stochnpv.model.time_units import UNITS_PER_YEAR, WEEKDAYS
@@ -30,8 +36,8 @@ def find_problems(project: ProjectFields) -> list[Problem]:
     for position, activity in enumerate(activities):
         explain = len(problems) < SHOWN_PROBLEMS
         causes = [*_numbers(activity, project), *duration_problems(activity.duration)]
-        causes += [*_demands(activity, project), *_links(activity, ids, explain)]
-        causes += broken_text(activity.id, activity.name)
+        causes += [*_demands(activity, project), *_links(activity, project, ids, explain)]
+        causes += [*broken_text(activity.id, activity.name), *name_problems(activity.calendar, project)]
         if not isinstance(activity.name, str):
             causes.append(f"name must be text, not {activity.name!r}")
         if not isinstance(activity.id, str) or not activity.id.strip():
@@ -43,12 +49,24 @@ def find_problems(project: ProjectFields) -> list[Problem]:
         problems += [Problem(cause, f"activity {activity.id!r}", position) for cause in causes]
     if len(seen) == len(activities):  # links to an id that two activities share may only seem to loop
         problems += _cycle(project)
-    return problems or list(_under_way(project))
+    return problems or list(_over_time(project)) or list(_under_way(project))
+
+
+def _over_time(project: ProjectFields) -> Iterator[Problem]:
+    """The problems of changes of capacity and of assignments, in a project that is otherwise sound."""
+    if causes := list(capacity_change_problems(project)):
+        yield from map(Problem, causes)
+        return
+    for position, activity in enumerate(project.activities):
+        if activity.assignments != () or project.capacity_changes:
+            yield from (
+                Problem(c, f"activity {activity.id!r}", position) for c in assignment_problems(activity, project)
+            )
 
 
 def _time_problems(project: ProjectFields, what: str, value: Any, signed: bool = False) -> Iterator[str]:
     """As `number_problems`, once the dates that can be have been turned into times."""
-    if isinstance(as_date(value), date):
+    if isinstance(as_moment(value), date) and not isinstance(value, DatedTime):
         if project.start_date is None:  # or else the calendar has a problem of its own
             yield f"{what} is a date, which needs a start_date and a time_unit: give --start-date and --time-unit"
     elif isinstance(value, str):
@@ -70,6 +88,7 @@ def calendar_problems(project: ProjectFields) -> Iterator[str]:
     if not isinstance(holidays, tuple):
         wrong = next(day for day in holidays if not isinstance(day, date)) if isinstance(holidays, list) else holidays
         yield f"holidays must be a list of dates, as in 2027-03-31; found {wrong!r}"
+    yield from calendars_problems(project)
 
 
 def _settings(project: ProjectFields) -> Iterator[str]:
@@ -102,8 +121,11 @@ def _numbers(activity: Activity, project: ProjectFields) -> Iterator[str]:
     for name in ("cost", "cost_rate", "revenue"):
         yield from number_problems(name, getattr(activity, name), signed=True)
     yield from _time_problems(project, "not_before", activity.not_before)
-    if not isinstance(activity.running, bool):
-        yield f"running must be true or false, not {activity.running!r}"
+    for name in ("running", "finish_milestone"):
+        if not isinstance(getattr(activity, name), bool):
+            yield f"{name} must be true or false, not {getattr(activity, name)!r}"
+    if activity.finish_milestone is True and (activity.duration or not activity.calendar):
+        yield "finish_milestone needs a duration of 0 and a calendar"
 
 
 def _demands(activity: Activity, project: ProjectFields) -> Iterator[str]:
@@ -123,7 +145,7 @@ def _demands(activity: Activity, project: ProjectFields) -> Iterator[str]:
             yield f"demand {demand} for {name!r} is over its capacity of {capacity}"
 
 
-def _links(activity: Activity, ids: set[str], explain: bool) -> Iterator[str]:
+def _links(activity: Activity, project: ProjectFields, ids: set[str], explain: bool) -> Iterator[str]:
     if not isinstance(activity.predecessors, tuple):
         yield f"predecessors must be a list of ids, not {activity.predecessors!r}"
         return
@@ -137,6 +159,7 @@ def _links(activity: Activity, ids: set[str], explain: bool) -> Iterator[str]:
             yield f"the link from {link.id!r} has the type {link.type!r}; the types are {', '.join(LINK_TYPES)}"
         if not link.plain:
             yield from number_problems(f"the lag of the link from {link.id!r}", link.lag, signed=True)
+            yield from name_problems(link.calendar, project)
 
 
 def _under_way(project: ProjectFields) -> Iterator[Problem]:

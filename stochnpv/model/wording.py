@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from stochnpv.model.activity import Activity
 from stochnpv.model.durations import Duration, Lognormal, MeanCV, Shaped, SharedLognormal, distribution_name
 from stochnpv.model.project import Project
 
@@ -30,6 +31,17 @@ def show_duration(stated: Duration) -> str:
     else:
         words = " / ".join(map(show_number, vars(stated).values()))
     return f"{distribution_name(stated) or ''} {words}".strip()
+
+
+def show_needs(activity: Activity) -> str:
+    """Its demands and assignments, as in "crew: 2, crane: 1 (from 50% to 100%)"."""
+    parts = [f"{name}: {show_number(amount)}" for name, amount in activity.demands.items()]
+    for one in activity.assignments:
+        when = [f"from {one.start:.0%} to {one.end:.0%}"] * (one.end - one.start < 1)
+        if remarks := ", ".join(when + [f"shared under {one.group}"] * bool(one.group)):
+            remarks = f" ({remarks})"
+        parts.append(f"{one.resource}: {show_number(one.units)}{remarks}")
+    return ", ".join(parts)
 
 
 def show_decision(project: Project, ids: Sequence[str], abandon: bool = False) -> str:

@@ -1,7 +1,7 @@
-"""Policies that releases up to 0.4.0 saved for a schedule. Those releases read the same file as another project."""
+"""Policies that releases up to 0.5.0 saved for a schedule. Those releases read the same file as another project."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from stochnpv.errors import InputError
 from stochnpv.formats.reading import read_project
@@ -9,27 +9,32 @@ from stochnpv.model.identity import essentials
 from stochnpv.model.project import Project
 
 EARLIER_DEFAULTS = {"spread": "0.9,1.3", "capacities": "stated"}
-NOTE = (
+"""Up to 0.4.0."""
+_TERMS = ("name", "discount_rate", "payoff", "overhead", "deadline", "late_cost_rate", "risks")
+NOTES = (
+    "The policy was saved by a release that read less of a schedule, such as only its main calendar. So these figures "
+    "are for the project that the policy holds. Plan again to have all that is read today.",
     "The policy was saved under the earlier defaults for schedules, --spread 0.9,1.3 and --capacities stated. So "
-    "these figures are for the project that the policy holds. Plan again to have today's defaults."
+    "these figures are for the project that the policy holds. Plan again to have today's defaults.",
 )
 
 
-def as_read_earlier(project: Project, held: Project) -> Project | None:
-    """The project that a policy holds, if the earlier defaults give it from the file and options behind `project`."""
+def as_read_earlier(project: Project, held: Project) -> tuple[Project, str] | None:
+    """The project that a policy holds and a note, if an earlier release read it from the file behind `project`."""
     source = project.origin.source
-    if not (source and project.origin.cash_optional) or any(map(source.keywords.get, ("history", "ranges"))):
-        return None
-    if held is project or essentials(held) == essentials(project):
+    if not (source and project.origin.cash_optional) or held is project or essentials(held) == essentials(project):
         return None
     given = {name: value for name, value in source.keywords.items() if value is not None}
     defaults = {"spread": EARLIER_DEFAULTS["spread"]} if given.get("ignore_capacities") else EARLIER_DEFAULTS
     with suppress(InputError):
-        today, earlier = read_project(source.path, **given), read_project(source.path, **defaults | given)
+        today = read_project(source.path, **given)
         # What a caller changed after reading, such as the payoff, holds for both.
-        terms = ("name", "discount_rate", "payoff", "overhead", "deadline", "late_cost_rate", "risks")
-        earlier = replace(earlier, **{name: getattr(project, name) for name in terms})
-        is_as_read = (today.activities, today.resources) == (project.activities, project.resources)
-        if is_as_read and essentials(earlier) == essentials(held):
-            return earlier
+        changed = [part.name for part in fields(project) if getattr(project, part.name) != getattr(today, part.name)]
+        if not set(changed) <= {*_TERMS, "origin"}:
+            return None
+        terms = {name: getattr(project, name) for name in changed if name in _TERMS}
+        for keywords, note in zip((given, defaults | given), NOTES, strict=True):
+            earlier = replace(read_project(source.path, **keywords | {"earlier_rules": True}), **terms)
+            if essentials(earlier) == essentials(held):
+                return earlier, note
     return None

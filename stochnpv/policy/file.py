@@ -2,6 +2,7 @@
 
 Version 2 may hold a project of version 2, and a searched policy in the header instead of pieces.
 Version 3 may hold a project of version 3, a proved bound, and a guided policy, whose values are in the pieces.
+Version 4 may hold a project of version 4.
 """
 
 import json
@@ -24,7 +25,7 @@ from stochnpv.model.project import Project
 from stochnpv.policy.buffer_rule import BufferRule
 from stochnpv.policy.guided_rule import GuidedRule
 
-FORMAT, VERSIONS = "stochnpv-policy", (1, 2, 3)
+FORMAT, VERSIONS = "stochnpv-policy", (1, 2, 3, 4)
 _ARRAYS = ("tail", "buffer", "priority", "floor")
 
 

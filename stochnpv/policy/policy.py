@@ -71,7 +71,7 @@ def project_for(project: Project, policy: Policy | None) -> tuple[Project, list[
     """
     require_project(project)
     held = earlier_defaults.as_read_earlier(project, policy.project) if isinstance(policy, Policy) else None
-    return (held, [earlier_defaults.NOTE]) if held else (project, [])
+    return (held[0], [held[1]]) if held else (project, [])
 
 
 def checked_rule(project: Project, policy: Policy, stated: Mapping[str, Any]) -> PolicyRule:

@@ -15,7 +15,7 @@ from stochnpv.report.holds import Hold, find_holds
 from stochnpv.report.rankings import most_critical
 from stochnpv.simulation.estimates import Distribution
 from stochnpv.simulation.forecast_basis import ForecastBasis
-from stochnpv.simulation.results import Simulation
+from stochnpv.simulation.results import LatestDateChance, Simulation
 
 ALL_LISTED, SOME_LISTED, MOST_MILESTONES = 250, 100, 15
 FEWEST_RUNS = 30
@@ -120,6 +120,13 @@ class Findings:
             (a for a in self.activities if a.id in times), key=lambda a: (-criticality[a.id], -times[a.id].p50)
         )
         return sorted(((a, times[a.id]) for a in found[:MOST_MILESTONES]), key=lambda pair: pair[1].p50)
+
+    @cached_property
+    def latest_dates(self) -> list[tuple[Activity, LatestDateChance]]:
+        """In order of date. Of many, the least likely to be met."""
+        chances = self.played.latest_dates
+        found = sorted((a for a in self.activities if a.id in chances), key=lambda a: chances[a.id].on_time_probability)
+        return sorted(((a, chances[a.id]) for a in found[:MOST_MILESTONES]), key=lambda pair: pair[1].date)
 
     @cached_property
     def listed(self) -> list[Activity]:

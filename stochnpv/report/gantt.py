@@ -35,6 +35,10 @@ def find_bars(simulation: Simulation, ids: Container[str] | None = None) -> list
             ready = np.median(simulation.times["eligible"][ran, i])
             earliest, start = np.percentile(simulation.starts[ran, i], (10, 50))
             finish, latest = np.percentile(np.fmax(simulation.finishes[ran, i], simulation.work_ends[ran, i]), (50, 90))
+            if (clock := simulation.project.clock).is_real:  # so that a weekend's work has its own dates
+                moments = simulation.moments[ran, i]
+                ends = moments["start"], np.fmax(moments["finish"], moments["work_end"])
+                start, finish = (clock.dated(float(np.percentile(own, 50, method="nearest"))) for own in ends)
             bars.append(Bar(activity, earliest, float(ready), start, finish, latest))
     return sorted(bars, key=lambda bar: (bar.start, bar.finish))
 

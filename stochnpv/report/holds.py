@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnpv.model.activity import Activity
+from stochnpv.model.assignments import largest_needs
+from stochnpv.model.project import booked_resources
 from stochnpv.model.value_checks import FIT_TOLERANCE
 from stochnpv.report.usage import demands
 from stochnpv.simulation.results import Simulation
@@ -48,12 +50,14 @@ def find_holds(simulation: Simulation) -> list[Hold]:
     project = simulation.project
     demand, names = demands(project), list(project.resources)
     limit = np.array(list(project.resources.values()), dtype=float) * (1 + FIT_TOLERANCE)
+    is_booked = set(booked_resources(project))
     runs = min(max(CELLS // len(demand), FEWEST_RUNS), MOST_RUNS)
     lasting = np.array([activity.mean > 0 for activity in project.activities])
     line, holds = _timeline(simulation, runs, lasting), []
     waits = np.nansum(simulation.starts[:runs] - simulation.times["eligible"][:runs], axis=0)
     for i in np.argsort(-waits, kind="stable")[:MOST_HOLDS].tolist():
         ran = np.flatnonzero(~np.isnan(simulation.starts[:runs, i]))
+        activity = project.activities[i]
         ready, start = line.eligible[ran, i], line.start[ran, i]
         waited = line.times[ran, start] > line.times[ran, ready]
         if not waited.any():
@@ -70,14 +74,19 @@ def find_holds(simulation: Simulation) -> list[Hold]:
             lacking[:, column] = (changes[line.order].cumsum(axis=1)[run, event] + demand[i, r] > limit[r]) & (
                 spans > 0
             )
+        # Whether a booked resource has room depends on what is to come, so a wait is put down to it.
+        booked = [name for name in largest_needs(activity.demands, activity.assignments) if name in is_booked]
+        short = names[needed[(spans @ lacking).argmax()]] if lacking.any() else next(iter(booked), None)
         causes = np.bincount(line.cause[held, start])
         holds.append(
             Hold(
-                activity=project.activities[i],
+                activity=activity,
                 chance=len(held) / len(ran),
                 wait=float(spans.sum()) / len(held),
-                by_choice=float(spans[~lacking.any(axis=1)].sum() / spans.sum()),
-                short=names[needed[(spans @ lacking).argmax()]] if lacking.any() else None,
+                by_choice=0.0
+                if booked and not lacking.any()
+                else float(spans[~lacking.any(axis=1)].sum() / spans.sum()),
+                short=short,
                 until=[*project.activities, None][causes.argmax()],
                 until_share=float(causes.max()) / len(held),
             )

@@ -13,7 +13,8 @@ from stochnpv.api.price_of_time import faster_policies
 from stochnpv.atomic import FilePath, atomic_write, check_writable
 from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.model.project import Project
-from stochnpv.model.wording import show_duration
+from stochnpv.model.stored_dates import activity_days, milestone_day
+from stochnpv.model.wording import show_duration, show_needs
 from stochnpv.policy.policy import Policy, checked_rule, project_for
 from stochnpv.progress import as_progress
 from stochnpv.report import rankings, text
@@ -79,7 +80,7 @@ def _render(findings: Findings) -> str:
     )
     templates.filters.update(amount=text.amount, stated=text.stated, percent=text.percent, caption=text.caption)
     played, dates = findings.played, findings.played.project.dates
-    templates.filters.update(duration=show_duration, finish=dates.finish if dates else text.amount)
+    templates.filters.update(duration=show_duration, needs=show_needs, finish=dates.finish if dates else text.amount)
     bars = find_bars(played, {activity.id for activity in findings.listed}) if findings.takes_time else []
     loads = find_loads(played)
     return templates.get_template("page.html").render(
@@ -87,6 +88,8 @@ def _render(findings: Findings) -> str:
         findings=findings,
         project=played.project,
         dates=dates,
+        activity_days=activity_days,
+        milestone_day=milestone_day,
         unit=played.project.time_unit or "unit of time",
         units=f"{played.project.time_unit}s" if played.project.time_unit else "",
         for_npv=findings.policy.objective == "npv",

@@ -1,5 +1,6 @@
 """How much of each resource is in use, and when."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from stochnpv.errors import InputError, suggestion
+from stochnpv.model.assignments import Assignment
 from stochnpv.model.project import Project
 from stochnpv.report.canvas import BLUE, FONT, INK, ORANGE, PALE_BLUE, WIDTH, literal, new_axes, tidy_time
 from stochnpv.report.text import wrap
@@ -33,7 +35,14 @@ def demands(project: Project) -> np.ndarray:
 def find_loads(simulation: Simulation) -> list[Load]:
     """The busiest resource first."""
     project, length = simulation.project, simulation.makespans[: len(simulation.starts)].sum()
-    means = np.nansum(simulation.work_ends - simulation.starts, axis=0) @ demands(project) / (length or 1)
+    needs, columns = demands(project), {name: column for column, name in enumerate(project.resources)}
+    for row, activity in zip(needs, project.activities, strict=True):
+        for one in (one for one in activity.assignments if not one.group):
+            row[columns[one.resource]] += one.units * (one.end - one.start)
+    means = np.nansum(simulation.work_ends - simulation.starts, axis=0) @ needs / (length or 1)
+    moments = np.linspace(0, last := simulation.makespans[:RUNS].max(), MOMENTS)
+    for name in {one.resource for activity in project.activities for one in activity.assignments if one.group}:
+        means[columns[name]] = use_at(simulation, name, moments).mean() * last / (simulation.makespan.mean or 1)
     pairs = zip(project.resources.items(), means.tolist(), strict=True)
     loads = [Load(name, capacity, mean, mean / capacity if capacity else 0.0) for (name, capacity), mean in pairs]
     return sorted(loads, key=lambda load: -load.share)
@@ -41,13 +50,32 @@ def find_loads(simulation: Simulation) -> list[Load]:
 
 def use_at(simulation: Simulation, resource: str, moments: np.ndarray) -> np.ndarray:
     """By run and moment, over the first runs."""
-    demand = np.array([activity.demands.get(resource, 0) for activity in simulation.project.activities], dtype=float)
-    starts, finishes = simulation.starts[:RUNS, demand > 0], simulation.work_ends[:RUNS, demand > 0]
+    groups = defaultdict[object, list[tuple[int, Assignment]]](list)
+    for i, activity in enumerate(simulation.project.activities):
+        for one in (Assignment(resource, activity.demands.get(resource, 0)), *activity.assignments):
+            if one.resource == resource and one.units:
+                groups[one.group].append((i, one))
+    use = _use(simulation, groups.pop("", []), moments)
+    for members in groups.values():
+        use += np.minimum(_use(simulation, members, moments), max(one.units for _, one in members))
+    return use
+
+
+def _use(simulation: Simulation, assignments: list[tuple[int, Assignment]], moments: np.ndarray) -> np.ndarray:
+    columns = [i for i, _ in assignments]
+    units, first, last = np.array([(one.units, one.start, one.end) for _, one in assignments]).reshape(-1, 3).T
+    starts, ends = simulation.starts[:RUNS, columns], simulation.work_ends[:RUNS, columns]
     changes, runs = np.zeros((len(starts), len(moments) + 1)), np.arange(len(starts))[:, None]
     # NaN sorts last, so what never ran falls in the spare column.
-    np.add.at(changes, (runs, np.searchsorted(moments, starts)), demand[demand > 0])
-    np.subtract.at(changes, (runs, np.searchsorted(moments, finishes)), demand[demand > 0])
+    np.add.at(changes, (runs, np.searchsorted(moments, starts + first * (ends - starts))), units)
+    np.subtract.at(changes, (runs, np.searchsorted(moments, ends - (1 - last) * (ends - starts))), units)
     return changes.cumsum(axis=1)[:, :-1]
+
+
+def capacity_at(project: Project, resource: str, times: np.ndarray) -> np.ndarray:
+    changes = project.capacity_changes.get(resource, ())
+    amounts = np.array([project.resources[resource], *(amount for _, amount in changes)], dtype=float)
+    return amounts[np.searchsorted([time for time, _ in changes], times, side="right")]
 
 
 def plot_resource(simulation: Simulation, resource: str, *, ax: Axes | None = None) -> Axes:
@@ -61,7 +89,8 @@ def plot_resource(simulation: Simulation, resource: str, *, ax: Axes | None = No
     low, high = np.percentile(use, (10, 90), axis=0, method="nearest")
     ax.fill_between(moments, low, high, step="post", color=PALE_BLUE, linewidth=0, label="P10 to P90")
     ax.plot(moments, use.mean(axis=0), color=BLUE, linewidth=1.6, label="Mean")
-    ax.axhline(capacities[resource], color=ORANGE, linestyle="--", linewidth=1.2, label="Capacity")
+    limit = capacity_at(simulation.project, resource, moments)
+    ax.step(moments, limit, where="post", color=ORANGE, linestyle="--", linewidth=1.2, label="Capacity")
     ax.set(xlim=(0, moments[-1]), ylim=(0, 1.3 * capacities[resource] or 1))
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=capacities[resource] >= 1))
     title = wrap(resource, 26, 1)[0]

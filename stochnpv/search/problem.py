@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stochnpv.model.gates import find_gates, tails
+from stochnpv.model.gates import find_gates, in_main_time, tails
 from stochnpv.model.options import ModelOptions
-from stochnpv.model.project import Project
+from stochnpv.model.project import Project, booked_resources
 from stochnpv.search.bound import PerfectInformation
 from stochnpv.search.schedules import ScheduleBreeder
 from stochnpv.simulation.decision_rules import DecisionRule
@@ -27,15 +27,17 @@ class SearchProblem:
             sample = self.draw(1000, ())[:, : len(self.means)]
             self.means, self.sds = sample.mean(axis=0), sample.std(axis=0)
             gates = gates._replace(means=self.means.tolist())
+        gates = in_main_time(gates)
+        self._scale = np.divide(gates.means, self.means, out=np.ones(len(self.means)), where=self.means > 0)
         self.breeder = ScheduleBreeder(gates, simulator.arrays, simulator.unit)
         self.tail = np.array(tails(gates))
-        self.limited = bool(simulator.arrays.resource_words.guard.any())
+        self.limited = bool(simulator.arrays.resource_words.guard.any() or booked_resources(project))
         self.cv = float(self.sds.sum() / (self.means.sum() or 1))
         self.size = simulator.size
 
     def floor(self, tail: np.ndarray) -> np.ndarray:
         """A running activity's part in the forecast stops falling one standard deviation short of its end."""
-        return tail - np.maximum(self.means - self.sds, 0)
+        return tail - self._scale * np.maximum(self.means - self.sds, 0)
 
     def random(self, stream: Stream) -> np.random.Generator:
         """Apart from `simulate`'s streams, so that it never meets the draws that the policy was tuned on."""

@@ -16,8 +16,7 @@ from stochnpv.progress import Progress
 from stochnpv.simulation.decision_rules import DecisionRule, StateRule
 from stochnpv.simulation.duration_draws import PhaseDraws
 from stochnpv.simulation.event_loop import RunOutcomes
-from stochnpv.simulation.run_state import TIMES
-from stochnpv.simulation.simulator import Simulator
+from stochnpv.simulation.simulator import Simulator, new_outcomes
 
 BATCH_DURATIONS = 200_000
 KEPT_TIMES = 4_000_000
@@ -56,8 +55,8 @@ def play_batches(
 ) -> RunOutcomes:
     """Outcomes by run. With `phases`, durations are drawn from the exact engine's model."""
     count = len(simulator.means)
-    size, times = max(BATCH_DURATIONS // max(count, 20), 1), np.empty((min(runs, KEPT_TIMES // count), count), TIMES)
-    out = RunOutcomes(np.empty(runs), np.empty(runs), np.empty(runs, dtype=np.int8), times)
+    size = max(BATCH_DURATIONS // max(count, 20), 1)
+    out = new_outcomes((runs,), (min(runs, KEPT_TIMES // count), count), simulator.clock.is_real)
 
     def play_batch(first: int) -> int:
         rng, batch, playing = np.random.default_rng([seed, first]), slice(first, min(first + size, runs)), decision_rule
@@ -67,8 +66,10 @@ def play_batches(
             durations, ends = phases.draw(batch.stop - first, rng)
             durations = simulator.risk_draws.strike(durations, rng)
             playing = decision_rule._replace(phase_ends=ends) if isinstance(decision_rule, StateRule) else decision_rule
-        played = simulator.play(playing, durations, kept=len(times[batch]))
-        out.npv[batch], out.makespan[batch], out.ending[batch], times[batch], _ = played
+        played = simulator.play(playing, durations, kept=len(out.times[batch]))
+        out.npv[batch], out.makespan[batch], out.ending[batch], out.times[batch] = played[:4]
+        if simulator.clock.is_real:
+            out.end_moments[batch], out.moments[batch] = played.end_moments, played.moments
         return batch.stop
 
     pool = ThreadPoolExecutor(CPU_COUNT)

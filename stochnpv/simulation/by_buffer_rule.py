@@ -8,8 +8,12 @@ import numpy as np
 from stochnpv.compiled.kernels import inline
 from stochnpv.compiled.machine import lowest
 from stochnpv.compiled.tournament import ROOT, set_leaf, tag_of, tagged
+from stochnpv.model.clock import MAIN
+from stochnpv.simulation.bookings import book
 from stochnpv.simulation.project_arrays import LEVELS, SCREENED, ProjectArrays
 from stochnpv.simulation.run_state import END, FLOOR, HELD, NEVER, RunDraws, RunState, fits, occupy, start
+from stochnpv.simulation.timing import Timing, next_event
+from stochnpv.simulation.working_hours import finish, time_at
 
 TRIGGER_SLACK = 2.0**-28
 """More than a tag can take off a trigger, so that an activity with no buffer is not held by its own tail."""
@@ -60,7 +64,7 @@ def _release_time(state: RunState, trigger: float) -> float:
 
 @inline
 def _is_released(state: RunState, trigger: float) -> bool:
-    return _release_time(state, trigger) <= state.status[0].now
+    return _release_time(state, trigger) <= state.status[0].time
 
 
 @inline
@@ -87,12 +91,14 @@ def keep_commitment(state: RunState, activity: int) -> None:
 
 
 @inline
-def release_held(arrays: ProjectArrays, state: RunState, until: float) -> bool:
-    """Release the held activities that are due by `until`.
+def release_held(arrays: ProjectArrays, state: RunState, timing: Timing | None, moment: float) -> bool:
+    """Release the held activities that are due by a moment.
 
     The clock stops at the first of them that could start. The result says whether there is one.
     """
-    status, found = state.status[0], False
+    status, found, until = state.status[0], False, moment
+    if timing is not None and state.event_tree[ROOT, HELD] < NEVER:
+        until = status.time if moment <= status.now else max(status.time, time_at(timing.hours, moment))
     while state.event_tree[ROOT, HELD] < NEVER:
         trigger = -state.event_tree[ROOT, HELD]
         time, activity = _release_time(state, trigger), tag_of(state.event_tree, trigger)
@@ -100,7 +106,12 @@ def release_held(arrays: ProjectArrays, state: RunState, until: float) -> bool:
             break
         _classify(state, activity, True)
         if fits(arrays, state, activity):
-            status.now = until = max(status.now, time)
+            if timing is None:
+                status.now = max(status.now, time)
+            elif time > status.time:
+                due = finish(timing.hours, MAIN, time * timing.hours.calendars[MAIN].hours)
+                status.now = max(status.now, min(due, moment))
+            status.time = until = max(status.time, time)
             found = True
     return found
 
@@ -151,8 +162,21 @@ def _heaviest(arrays: ProjectArrays, state: RunState, rule_batch: RuleBatch, pol
 
 
 @inline
+def _defer(state: RunState, timing: Timing, activity: int, drawn: RunDraws) -> bool:
+    """Book an activity's resources, unless it must wait for them or for working time. Then an event admits it."""
+    now, calendar, booked = state.status[0].now, timing.calendar[activity], timing.booked
+    due = next_event(timing, 2 * activity, now)
+    if due <= now and booked.first_booking[activity] < booked.first_booking[activity + 1]:
+        due = book(booked, timing.hours, activity, calendar, now, drawn.durations[activity])
+    if due > now:
+        state.due[activity], tail = due, state.rule_terms[activity].tail
+        set_leaf(state.event_tree, activity, tagged(state.event_tree, due, activity), NEVER, -tail, NEVER)
+    return due > now
+
+
+@inline
 def start_by_priority(
-    arrays: ProjectArrays, state: RunState, rule_batch: RuleBatch, policy: int, drawn: RunDraws
+    arrays: ProjectArrays, state: RunState, timing: Timing | None, rule_batch: RuleBatch, policy: int, drawn: RunDraws
 ) -> None:
     """Start what is ready and fits. Stop early if that opens a gate, since what it frees may come first."""
     status = state.status[0]
@@ -185,7 +209,11 @@ def start_by_priority(
             if chosen >> i & 1 or not arrays.load[activity]:
                 rank = np.int64(state.rule_terms[activity].rank)
                 state.ready[rank >> 6] &= ~(1 << (rank & 63))
-                start(arrays, state, activity, drawn, drawn.durations[activity], drawn.durations[activity])
+                if timing is not None and _defer(state, timing, activity, drawn):
+                    if count > 1:  # the candidates that it displaced get another turn
+                        word, bits = status.low, -1
+                    continue
+                start(arrays, state, timing, activity, drawn, drawn.durations[activity], drawn.durations[activity])
         if status.opened:
             return
         _note_free_room(arrays, state)

@@ -14,6 +14,7 @@ from stochnpv.policy.look_ahead import Guide, decide
 from stochnpv.policy.rule_table import RuleTable, rule_with, word_hash
 from stochnpv.simulation.project_arrays import ProjectArrays
 from stochnpv.simulation.run_state import RunDraws, RunState, schedule, start
+from stochnpv.simulation.timing import Timing
 
 
 class StateRuleArrays(NamedTuple):
@@ -46,13 +47,19 @@ def pass_phase(state_rules: StateRuleArrays, state: RunState, activity: int, dra
         _mark(state, passed, False, True)
     if going_on:
         state.step[activity] = step + 1
-        schedule(state, activity, min(drawn.phase_ends[step + 1], duration))
+        began = state.times[activity].start
+        schedule(state, activity, began, began + min(drawn.phase_ends[step + 1], duration))
     return going_on
 
 
 @inline
 def start_by_rule(
-    arrays: ProjectArrays, state: RunState, state_rules: StateRuleArrays, guide: Guide | None, drawn: RunDraws
+    arrays: ProjectArrays,
+    state: RunState,
+    timing: Timing | None,
+    state_rules: StateRuleArrays,
+    guide: Guide | None,
+    drawn: RunDraws,
 ) -> bool:
     """Start what the rule for the present state says. The result is false if that rule is missing or damaged."""
     rule_table, row = state_rules.rule_table, 0
@@ -74,5 +81,5 @@ def start_by_rule(
             state.step[activity] = step
             duration = max(drawn.durations[activity], state_rules.least[activity])
             _mark(state, step, duration > 0, True)
-            start(arrays, state, activity, drawn, duration, min(drawn.phase_ends[step], duration))
+            start(arrays, state, timing, activity, drawn, duration, min(drawn.phase_ends[step], duration))
     return True

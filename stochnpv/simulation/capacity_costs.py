@@ -7,7 +7,9 @@ import numpy as np
 
 from stochnpv.display import counted
 from stochnpv.errors import listing
-from stochnpv.model.gates import critical_path, tails
+from stochnpv.model.assignments import largest_needs
+from stochnpv.model.critical_path import critical_path
+from stochnpv.model.gates import tails
 from stochnpv.model.project import Project
 from stochnpv.model.state import first_to_fit
 from stochnpv.model.stored_dates import before_spread
@@ -57,7 +59,7 @@ def _shortest(project: Project, decision_rule: DecisionRule | None) -> float:
     outcomes = [
         simulator.play(p, simulator.means[None], npv=False) for p in (*decision_rules, *filter(None, [decision_rule]))
     ]
-    return min(float(out.makespan[0, 0]) for out in outcomes if out.ending[0, 0] != ABANDONED)
+    return project.clock.dated(min(float(out.end_moments[0, 0]) for out in outcomes if out.ending[0, 0] != ABANDONED))
 
 
 def _on_stated_limits(
@@ -66,11 +68,14 @@ def _on_stated_limits(
     """Which limits the file's own dates exceed, and how much later than `finish` it would end within them."""
     work, largest = dict.fromkeys(project.resources, 0.0), dict.fromkeys(project.resources, 0.0)
     for activity in project.activities:
-        for name, demand in activity.demands.items():
+        for name, demand in largest_needs(activity.demands, activity.assignments).items():
             work[name], largest[name] = work[name] + demand * activity.mean, max(largest[name], demand)
-    keepable = {name: limit for name, limit in stated.items() if fits(largest[name], limit)}
+    keepable = {name: limit for name, limit in stated.items() if fits(largest[name], _last_limit(project, name, limit))}
     names = sorted(stated, key=lambda name: (name not in keepable, -work[name] / stated[name]))
-    used = (f"{name} ({_amount(project.resources[name])} against {_amount(stated[name])})" for name in names)
+    amounts = {name: f"{_amount(project.resources[name])} against {_amount(stated[name])}" for name in names}
+    used = (
+        f"{name} ({amounts[name] if project.resources[name] > stated[name] else 'on some dates'})" for name in names
+    )
     sentences = [
         f"The file's own dates exceed the stated capacity of {counted(len(names), 'resource')}: "
         f"{listing(used, SHOWN_RESOURCES)}. The forecast allows what those dates use."
@@ -92,6 +97,11 @@ def _on_stated_limits(
     return " ".join(sentences)
 
 
+def _last_limit(project: Project, name: str, limit: float) -> float:
+    changes = project.origin.stated_changes.get(name)
+    return changes[-1][1] if changes else limit
+
+
 def _amount(units: float) -> str:
     return f"{units:,.0f}" if units >= 100 else f"{units:.3g}"
 
@@ -101,4 +111,5 @@ def _within(project: Project, limits: Mapping[str, float]) -> Project:
     capacities = {**project.resources, **limits}
     room = first_to_fit((a.demands if a.running else {} for a in project.activities), capacities)
     activities = [a if fit else replace(a, running=False) for a, fit in zip(project.activities, room, strict=True)]
-    return replace(project, activities=activities, resources=capacities)
+    changes = {**project.capacity_changes, **{name: project.origin.stated_changes.get(name, ()) for name in limits}}
+    return replace(project, activities=activities, resources=capacities, capacity_changes=changes)

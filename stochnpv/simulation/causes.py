@@ -43,7 +43,8 @@ class CauseAnalysis:
         tail = (
             self.decision_rule.tail if isinstance(self.decision_rule, BufferRule) else np.array(tails(simulator.gates))
         )
-        return trace_chains(simulator.gates, simulator.arrays.resource_words, tail, times[:runs], ends)
+        words, tail = simulator.arrays.resource_words, tail / simulator.clock.pace
+        return trace_chains(simulator.gates, words, simulator.timing, tail, times[:runs], ends)
 
     def savings(self, runs: int, seed: int) -> list[Saving]:
         """Each run is played with a risk and without it, and the difference is weighted by its probability.

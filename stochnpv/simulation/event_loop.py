@@ -13,6 +13,7 @@ from stochnpv.compiled.kernels import inline, kernel
 from stochnpv.compiled.references import refer
 from stochnpv.compiled.tournament import ROOT, tag_of, tagged
 from stochnpv.policy.look_ahead import Guide, open_account
+from stochnpv.simulation.bookings import clear_holds, hold
 from stochnpv.simulation.by_buffer_rule import (
     RuleBatch,
     admit,
@@ -24,6 +25,8 @@ from stochnpv.simulation.by_buffer_rule import (
 from stochnpv.simulation.by_state import StateRuleArrays, pass_phase, start_by_rule
 from stochnpv.simulation.project_arrays import ProjectArrays
 from stochnpv.simulation.run_state import EVENT, NEVER, RunDraws, RunState, expire, fire_event, start
+from stochnpv.simulation.timing import Timing, next_event, refer_if_any
+from stochnpv.simulation.working_hours import time_at
 
 COMPLETED, ABANDONED, NO_RULE = range(3)
 SHORTEST = 1e-300
@@ -36,6 +39,8 @@ class RunOutcomes(NamedTuple):
     makespan: np.ndarray
     ending: np.ndarray
     times: np.ndarray  # by run and activity, for as many runs of the last policy as it has room for
+    end_moments: np.ndarray  # `makespan` on the project's clock. Without calendars, it is the same array
+    moments: np.ndarray  # and likewise `times`
     by_regret: np.ndarray = np.zeros(0)  # by run of a guided policy: `U` less its regrets
 
 
@@ -43,6 +48,7 @@ class RunOutcomes(NamedTuple):
 def _reset(arrays: ProjectArrays, state: RunState, first_key: np.ndarray) -> None:
     status = state.status[0]
     status.now, status.finished, status.low, status.high, status.fingerprint = 0.0, 0, len(state.ready), -1, 0
+    status.time = 0.0
     for w in range(len(state.key)):
         state.key[w] = first_key[w]
     for w in range(len(state.used)):
@@ -69,7 +75,7 @@ def _clear(state: RunState) -> None:
 
 
 @inline
-def _settle(arrays: ProjectArrays, state: RunState, drawn: RunDraws, by_state: bool) -> None:
+def _settle(arrays: ProjectArrays, state: RunState, timing: Timing | None, drawn: RunDraws, by_state: bool) -> None:
     """Finish, and make eligible, all whose last gate has opened."""
     status = state.status[0]
     while status.opened:
@@ -78,7 +84,7 @@ def _settle(arrays: ProjectArrays, state: RunState, drawn: RunDraws, by_state: b
         if event & 1:
             state.times[event >> 1].finish = status.now
             status.finished += 1
-            fire_event(arrays, state, event, drawn)
+            fire_event(arrays, state, timing, event, drawn)
         else:
             state.times[event >> 1].eligible = status.now
             if not by_state:
@@ -86,13 +92,18 @@ def _settle(arrays: ProjectArrays, state: RunState, drawn: RunDraws, by_state: b
 
 
 @inline
-def _advance(arrays: ProjectArrays, state: RunState, state_rules: StateRuleArrays, drawn: RunDraws) -> None:
+def _advance(
+    arrays: ProjectArrays, state: RunState, timing: Timing | None, state_rules: StateRuleArrays, drawn: RunDraws
+) -> None:
     """Move to the next event, and take those of that moment. A policy by state takes them singly, as its model does."""
     status, by_state = state.status[0], len(state_rules.rule_table.rules) > 0
     while True:
         leaf = tag_of(state.event_tree, state.event_tree[ROOT, EVENT])
         status.now = max(status.now, state.due[leaf])
-        if not (by_state and pass_phase(state_rules, state, leaf, drawn)):
+        status.time = status.now if timing is None else max(status.time, time_at(timing.hours, status.now))
+        if timing is not None and leaf < len(state.times) and math.isnan(state.times[leaf].start):
+            admit(state, leaf)
+        elif not (by_state and pass_phase(state_rules, state, leaf, drawn)):
             expire(arrays, state, leaf)
         if leaf >= len(state.times) and arrays.timers[leaf - len(state.times)].commits:
             keep_commitment(state, arrays.timers[leaf - len(state.times)].target >> 1)
@@ -106,6 +117,7 @@ def _advance(arrays: ProjectArrays, state: RunState, state_rules: StateRuleArray
 def _run(
     arrays: ProjectArrays,
     state: RunState,
+    timing: Timing | None,
     state_rules: StateRuleArrays,
     guide: Guide | None,
     rule_batch: RuleBatch,
@@ -114,7 +126,9 @@ def _run(
 ) -> int:
     status, by_state = state.status[0], len(state_rules.rule_table.rules) > 0
     _reset(arrays, state, state_rules.first_key)
-    fire_event(arrays, state, len(state.waits), drawn)
+    if timing is not None:
+        clear_holds(timing.booked)
+    fire_event(arrays, state, timing, len(state.waits), drawn)
     for at in range(len(arrays.under_way)):
         activity = arrays.under_way[at]
         until_event = (
@@ -123,22 +137,24 @@ def _run(
             else drawn.durations[activity]
         )
         state.times[activity].eligible, state.step[activity] = 0.0, state_rules.head[activity] if by_state else 0
-        start(arrays, state, activity, drawn, max(drawn.durations[activity], SHORTEST), until_event)
+        if timing is not None:
+            hold(timing.booked, timing.hours, activity, timing.calendar[activity], 0.0, until_event)
+        start(arrays, state, timing, activity, drawn, max(drawn.durations[activity], SHORTEST), until_event)
     while True:
-        _settle(arrays, state, drawn, by_state)
+        _settle(arrays, state, timing, drawn, by_state)
         if status.finished == len(state.times):
             return COMPLETED
         if not by_state:
-            release_held(arrays, state, status.now)
-            start_by_priority(arrays, state, rule_batch, policy, drawn)
-        elif not start_by_rule(arrays, state, state_rules, guide, drawn):
+            release_held(arrays, state, timing, status.now)
+            start_by_priority(arrays, state, timing, rule_batch, policy, drawn)
+        elif not start_by_rule(arrays, state, timing, state_rules, guide, drawn):
             return NO_RULE
         upcoming = state.event_tree[ROOT, EVENT]
-        if status.opened or release_held(arrays, state, tagged(state.event_tree, upcoming, 0)):
+        if status.opened or release_held(arrays, state, timing, tagged(state.event_tree, upcoming, 0)):
             continue
         if upcoming == NEVER:
             return ABANDONED
-        _advance(arrays, state, state_rules, drawn)
+        _advance(arrays, state, timing, state_rules, drawn)
 
 
 @inline
@@ -148,18 +164,22 @@ def _annuity(discount: float, time: float) -> float:
 
 
 @inline
-def _npv(arrays: ProjectArrays, state: RunState, completed: bool) -> float:
+def _npv(arrays: ProjectArrays, state: RunState, timing: Timing | None, drawn: RunDraws, completed: bool) -> float:
+    """With `timing`, it lacks overhead and late costs, which the simulator adds."""
     terms, end = arrays.terms, state.status[0].now
     rate, total = terms.discount, terms.payoff * math.exp(-terms.discount * end) if completed else 0.0
-    if terms.overhead:
-        total -= terms.overhead * _annuity(rate, end)
-    due = max(terms.deadline, 0.0)
-    if terms.late_cost_rate and end > due:
-        total -= terms.late_cost_rate * math.exp(-rate * due) * _annuity(rate, end - due)
+    if timing is None:
+        if terms.overhead:
+            total -= terms.overhead * _annuity(rate, end)
+        due = max(terms.deadline, 0.0)
+        if terms.late_cost_rate and end > due:
+            total -= terms.late_cost_rate * math.exp(-rate * due) * _annuity(rate, end - due)
     for activity in range(len(state.times)):
         cash, times = arrays.cash[activity], state.times[activity]
         if (cash.cost or cash.cost_rate) and not math.isnan(times.start):
             running = cash.cost_rate * _annuity(rate, times.work_end - times.start) if cash.cost_rate else 0.0
+            if timing is not None and running:  # it is for the work, and is paid evenly from its start to its end
+                running *= drawn.durations[activity] / (times.work_end - times.start)
             total -= (cash.cost + running) * math.exp(-rate * times.start)
         if cash.revenue and not math.isnan(times.finish):
             total += cash.revenue * math.exp(-rate * times.finish)
@@ -179,10 +199,24 @@ def _risk_costs(arrays: ProjectArrays, state: RunState, drawn: RunDraws) -> floa
     return total
 
 
+@inline
+def _keep(state: RunState, timing: Timing | None, out: RunOutcomes, run: int) -> None:
+    """An activity counts as eligible from when its calendar, too, lets it start."""
+    for activity in range(len(state.times)):
+        out.moments[run, activity] = state.times[activity]
+        if timing is not None:
+            moments, times, hours = out.moments[run, activity], out.times[run, activity], timing.hours
+            if not math.isnan(moments.eligible) and moments.eligible != moments.start:
+                moments.eligible = next_event(timing, 2 * activity, moments.eligible)
+            times.eligible, times.start = time_at(hours, moments.eligible), time_at(hours, moments.start)
+            times.work_end, times.finish = time_at(hours, moments.work_end), time_at(hours, moments.finish)
+
+
 @kernel
 def play(
     arrays: ProjectArrays,
     state: RunState,
+    timing: Timing | None,
     state_rules: StateRuleArrays,
     guide: Guide | None,
     rule_batch: RuleBatch,
@@ -196,6 +230,7 @@ def play(
     with a row for each run or one for all: how long after its activity's start the step ends, if it is not the last.
     """
     project, run_state, rules, policies = refer(arrays), refer(state), refer(state_rules), refer(rule_batch)
+    timed, results = refer_if_any(timing), refer(out)
     for policy in range(len(out.makespan)):
         group = policy * len(durations) // len(out.makespan)
         if not len(state_rules.rule_table.rules):
@@ -204,16 +239,15 @@ def play(
             drawn = refer(RunDraws(durations[group, run], phase_ends[min(run, len(phase_ends) - 1)]))
             if guide is not None:
                 open_account(guide, state_rules.first_key)
-            out.ending[policy, run] = ending = _run(project, run_state, rules, guide, policies, policy, drawn)
+            out.ending[policy, run] = ending = _run(project, run_state, timed, rules, guide, policies, policy, drawn)
             if guide is not None:
                 out.by_regret[run] = guide.account[0].value
-            out.makespan[policy, run] = state.status[0].now
+            out.end_moments[policy, run] = state.status[0].now
+            out.makespan[policy, run] = state.status[0].time
             if len(out.npv):
-                out.npv[policy, run] = _npv(project, run_state, ending == COMPLETED) - _risk_costs(
-                    project, run_state, drawn
-                )
+                npv = _npv(project, run_state, timed, drawn, ending == COMPLETED)
+                out.npv[policy, run] = npv - _risk_costs(project, run_state, drawn)
             if run < len(out.times):
-                for activity in range(len(state.times)):
-                    out.times[run, activity] = state.times[activity]
+                _keep(run_state, timed, results, run)
             if ending != COMPLETED or state.event_tree[ROOT, EVENT] < NEVER:
                 _clear(run_state)

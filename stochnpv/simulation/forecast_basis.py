@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochnpv.model.health import open_ends_note
 from stochnpv.model.project import Project
 from stochnpv.model.spread_notes import exponential_note, has_own_estimates, left_out_note, spread_note
 from stochnpv.model.stored_dates import reproduction_notes
@@ -29,6 +30,7 @@ class ForecastBasis(NamedTuple):
     reproduction: str
     left_out: str
     capacities: str
+    open_ends: str
 
     @staticmethod
     def of(project: Project, simulator: Simulator, decision_rule: DecisionRule) -> "ForecastBasis":
@@ -39,6 +41,7 @@ class ForecastBasis(NamedTuple):
             reproduction=" ".join(reproduction_notes(project)),
             left_out=left_out_note(project),
             capacities=" ".join(capacity_notes(project, decision_rule)),
+            open_ends=open_ends_note(project),
         )
 
 

@@ -18,15 +18,27 @@ SCREENED = 8
 LEVELS = 32
 
 CASH = np.dtype([("cost", "f8"), ("cost_rate", "f8"), ("revenue", "f8")])
-TIMER = np.dtype([("target", "i8"), ("share", "f8"), ("lag", "f8"), ("work", "f8"), ("own", "i4"), ("commits", "i4")])
+TIMER = np.dtype(
+    [
+        ("target", "i8"),
+        ("share", "f8"),
+        ("lag", "f8"),
+        ("work", "f8"),
+        ("own", "i4"),
+        ("commits", "i2"),
+        ("calendar", "i2"),
+    ]
+)
 """A timer opens a gate of its `target` event or, if it `commits`, ends any hold on that start. `work` is the mean
 duration of a target that is a finish, which has that much less of its tail ahead. `own` is the column of the draws
-that has the source's duration before any risk."""
+that has the source's duration before any risk. `calendar` is that of the lag."""
 LANE = np.dtype([("word", "i8"), ("shift", "i8"), ("mask", "i8"), ("top", "i8")])
 """Where a resource's free room is in the lanes, in coarse levels, and the highest level that is ever needed."""
 
 
 class CashTerms(NamedTuple):
+    """`discount` is per unit of the project's clock. The others are the project's own."""
+
     discount: float
     payoff: float
     overhead: float
@@ -61,20 +73,23 @@ def project_arrays(project: Project, gates: Gates, risk_draws: RiskDraws) -> Pro
     for j, both in enumerate(zip(gates.start, gates.finish, strict=True)):
         for target, own in enumerate(both, 2 * j):
             waits[target] += len(own)
-            work = gates.means[j] * (target & 1)
-            for source, share, lag in own:
+            work = gates.means[j] * gates.clock.scale(gates.calendars[j]) if target & 1 else 0.0
+            for source, share, lag, calendar in own:
                 event, within = origin if source == ORIGIN else 2 * source + (share == 1), share % 1
-                if within or lag:
-                    timed.append((event, (target, within, lag, work, risk_draws.column_before_risks(source), False)))
+                # A finish waits for working time, which takes a timer.
+                if within or lag or (target & 1 and gates.calendars[source] != gates.calendars[j]):
+                    column = risk_draws.column_before_risks(source)
+                    timed.append((event, (target, within, lag, work, column, False, calendar)))
                 else:
                     at_once.append((event, target))
     for event, due in gates.commitments.items():
-        timed += [(event, (2 * i, 0, time, 0, 0, True)) for i, time in due.items()]
+        timed += [(event, (2 * i, 0, time, 0, 0, True, gates.calendars[event >> 1])) for i, time in due.items()]
     running, resource_words = np.array([activity.running for activity in activities]), encode_resources(project)[0]
     first_target, targets = _by_event(at_once, origin, np.dtype(np.uint32))
     first_timer, timers = _by_event(timed, origin, TIMER)
     screened, levels = _screened(resource_words, np.array(gates.means))
-    terms = project.discount_rate, project.payoff, project.overhead, project.deadline or 0, project.late_cost_rate
+    discount = project.discount_rate * gates.clock.pace
+    terms = discount, project.payoff, project.overhead, project.deadline or 0, project.late_cost_rate
     return ProjectArrays(
         cash=np.array([(0 if a.running else a.cost, a.cost_rate, a.revenue) for a in activities], dtype=CASH),
         terms=CashTerms(*map(float, terms)),

@@ -1,5 +1,6 @@
 """`Simulation`, the result of `simulate`, with its statistics."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -20,19 +21,28 @@ from stochnpv.simulation.causes import CauseAnalysis, Saving, sensitivities, wit
 from stochnpv.simulation.critical_chains import DRIVERS
 from stochnpv.simulation.decision_rules import as_decision_rule
 from stochnpv.simulation.duration_draws import PhaseDraws
-from stochnpv.simulation.estimates import Distribution
+from stochnpv.simulation.estimates import Distribution, time_distribution
 from stochnpv.simulation.event_loop import COMPLETED, NO_RULE
 from stochnpv.simulation.simulator import Simulator
 
 Rule = Literal["optimal", "guided", "searched", "early-start"]
 
 
-def finish_dates(project: Project, makespans: np.ndarray) -> dict[str, date] | None:
-    """The percentiles of the last day of work, if the project has dates. `makespans` are of completed runs."""
-    if not ((dates := project.dates) and len(makespans)):
+def finish_dates(project: Project, end_moments: np.ndarray) -> dict[str, date] | None:
+    """The percentiles of the last day of work, if the project has dates. `end_moments` are of completed runs."""
+    if not ((dates := project.dates) and len(end_moments)):
         return None
-    spread = Distribution.of(makespans)
+    spread = time_distribution(project.clock, end_moments, end_moments)
     return {name: dates.finish(getattr(spread, name)) for name in ("p10", "p50", "p80", "p90")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LatestDateChance:
+    """The chance that an activity's `event`, its start or its finish, is no later than the file asks."""
+
+    event: str
+    date: date
+    on_time_probability: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +52,9 @@ class Simulation:
     `starts` and `finishes` have a column for each activity, with NaN where it never ran. They cover the first
     runs only, up to four million numbers each. An activity gives its resources back at its `work_ends`, and can finish
     later, if a link makes it wait. `model_value` is the optimum of the model behind an exact policy.
+
+    With calendars, times count the main one's working time. `moments` and `end_moments` have the same events as `times`
+    and `makespans`, in real hours from the start.
     """
 
     project: Project = field(repr=False)
@@ -53,6 +66,8 @@ class Simulation:
     makespans: np.ndarray = field(repr=False)
     times: np.ndarray = field(repr=False)
     notes: list[str]
+    end_moments: np.ndarray = field(repr=False)
+    moments: np.ndarray = field(repr=False)
     _completed: np.ndarray = field(repr=False)
     _causes: CauseAnalysis = field(repr=False)
 
@@ -78,11 +93,11 @@ class Simulation:
 
     @cached_property
     def makespan(self) -> Distribution:
-        return Distribution.of(self.makespans)
+        return time_distribution(self.project.clock, self.makespans, self.end_moments)
 
     @property
     def finish_dates(self) -> dict[str, date] | None:
-        return finish_dates(self.project, self.makespans[self._completed])
+        return finish_dates(self.project, self.end_moments[self._completed])
 
     @property
     def abandon_probability(self) -> float:
@@ -95,14 +110,22 @@ class Simulation:
     @cached_property
     def start_times(self) -> dict[str, Distribution]:
         """By id, over the runs in which the activity started. One that never did is left out."""
-        columns = (column[~np.isnan(column)] for column in self.starts.T)
-        pairs = zip(self.project.activities, columns, strict=True)
-        return {activity.id: Distribution.of(times) for activity, times in pairs if len(times)}
+        return self._times_of("start", range(len(self.project.activities)))
+
+    def _times_of(self, event: str, positions: Iterable[int]) -> dict[str, Distribution]:
+        found = {}
+        for i in positions:
+            if (ran := ~np.isnan(times := self.times[event][:, i])).any():
+                spread = time_distribution(self.project.clock, times[ran], self.moments[event][ran, i])
+                found[self.project.activities[i].id] = spread
+        return found
 
     @property
     def on_time_probability(self) -> float | None:
-        """The chance of completing by the deadline, if there is one."""
-        return None if self.project.deadline is None else self._chance_by(self.project.deadline)
+        """The chance of completing by the deadline. Without one, that of meeting all `latest_dates`, if any."""
+        if self.project.deadline is not None:
+            return self._chance_by(self.project.deadline)
+        return float(np.all(list(self._on_time.values()), axis=0).mean()) if self._on_time else None
 
     @property
     def stored_finish_probability(self) -> float | None:
@@ -111,14 +134,33 @@ class Simulation:
         return self._chance_by(dates.time(stored.finish.day, end=True)) if stored and dates else None
 
     def _chance_by(self, time: float) -> float:
-        return float((self._completed & (self.makespans <= time + 1e-7 * abs(time))).mean())
+        return float((self._completed & self._by(self.end_moments, time)).mean())
+
+    def _by(self, moments: np.ndarray, time: float) -> np.ndarray:
+        moment = self.project.clock.moment(time)
+        return moments <= moment + 1e-7 * abs(moment)
+
+    @cached_property
+    def latest_dates(self) -> dict[str, LatestDateChance]:
+        """By id, for each activity to which the file gives a latest date or a deadline."""
+        stated = self.project.origin.latest_dates
+        return {
+            name: LatestDateChance(
+                event=stated[name].event, date=stated[name].day, on_time_probability=float(met.mean())
+            )
+            for name, met in self._on_time.items()
+        }
+
+    @cached_property
+    def _on_time(self) -> dict[str, np.ndarray]:
+        stated = self.project.origin.latest_dates
+        found = ((i, a.id, stated[a.id]) for i, a in enumerate(self.project.activities) if a.id in stated)
+        return {name: self._by(self.moments[latest.event][:, i], latest.time) for i, name, latest in found}
 
     @cached_property
     def milestones(self) -> dict[str, Distribution]:
         """By id, when each is reached, over the runs in which it is."""
-        columns = {a.id: self.finishes[:, i] for i, a in enumerate(self.project.activities) if not a.mean}
-        reached = {name: times[~np.isnan(times)] for name, times in columns.items()}
-        return {name: Distribution.of(times) for name, times in reached.items() if len(times)}
+        return self._times_of("finish", (i for i, a in enumerate(self.project.activities) if not a.mean))
 
     @property
     def criticality(self) -> dict[str, float]:
@@ -144,7 +186,7 @@ class Simulation:
 
     @cached_property
     def _chains(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._causes.chains(self.times, self.makespans)
+        return self._causes.chains(self.moments, self.end_moments)
 
     def _by_id(self, values: np.ndarray) -> dict[str, float]:
         return {activity.id: value for activity, value in zip(self.project.activities, values.tolist(), strict=True)}
@@ -181,6 +223,8 @@ def play_simulation(
         npvs=out.npv,
         makespans=out.makespan,
         times=out.times,
+        end_moments=out.end_moments,
+        moments=out.moments,
         _completed=out.ending == COMPLETED,
         _causes=CauseAnalysis(simulator, decision_rule),
         notes=[],

@@ -14,6 +14,8 @@ from stochnpv.compiled.kernels import inline
 from stochnpv.compiled.tournament import new_tree, set_leaf, tagged
 from stochnpv.policy.buffer_rule import WINDOW
 from stochnpv.simulation.project_arrays import LEVELS, SCREENED, ProjectArrays
+from stochnpv.simulation.timing import Timing, next_event
+from stochnpv.simulation.working_hours import after, for_work, time_at
 
 NEVER = np.inf
 EVENT, END, FLOOR, HELD = range(4)
@@ -22,10 +24,11 @@ forecast to end, and FLOOR the least time that is left, however long the present
 
 TIMES = np.dtype([("eligible", "f8"), ("start", "f8"), ("work_end", "f8"), ("finish", "f8")])
 STATUS = np.dtype(
-    [("now", "f8"), ("opened", "i8"), ("finished", "i8"), ("low", "i8"), ("high", "i8"), ("fingerprint", "i8")]
+    [("now", "f8"), ("time", "f8"), *((name, "i8") for name in ("opened", "finished", "low", "high", "fingerprint"))]
 )
-"""`opened` counts `RunState.opened`. `low` and `high` bound the words of `RunState.ready` that have a member.
-`fingerprint` is that of `RunState.key`."""
+"""`now` is a moment of the project's clock, as are all events. `time` is the project's time then, in which the policy
+forecasts. `opened` counts `RunState.opened`. `low` and `high` bound the words of `RunState.ready` that have a
+member. `fingerprint` is that of `RunState.key`."""
 RULE_TERMS = np.dtype([("tail", "f8"), ("floor", "f8"), ("trigger", "f8"), ("rank", "u8")])
 
 
@@ -107,7 +110,7 @@ def open_gate(state: RunState, event: int) -> None:
 
 
 @inline
-def fire_event(arrays: ProjectArrays, state: RunState, event: int, drawn: RunDraws) -> None:
+def fire_event(arrays: ProjectArrays, state: RunState, timing: Timing | None, event: int, drawn: RunDraws) -> None:
     """Open an event's gates, and set its timers."""
     for at in range(arrays.first_target[event], arrays.first_target[event + 1]):
         open_gate(state, arrays.targets[at])
@@ -117,39 +120,57 @@ def fire_event(arrays: ProjectArrays, state: RunState, event: int, drawn: RunDra
             continue  # nobody waits for the start of what is left undone
         if timer.commits and not math.isnan(state.times[timer.target >> 1].start):
             continue
-        wait = timer.lag
+        work = 0.0
         if timer.share:
             own = min(drawn.durations[timer.own], drawn.durations[event >> 1])
-            wait += drawn.durations[event >> 1] - own + timer.share * own
-        state.due[leaf] = due = state.status[0].now + wait
+            work = drawn.durations[event >> 1] - own + timer.share * own
+        if timing is None:
+            due = time = state.status[0].now + (timer.lag + work)
+        else:
+            due = state.status[0].now
+            if work:
+                due = after(timing.hours, for_work(timing.calendar[event >> 1]), due, work)
+            due = after(timing.hours, timer.calendar, due, timer.lag)
+            due = next_event(timing, timer.target, due) if timer.target & 1 else due
+            time = time_at(timing.hours, due)
+        state.due[leaf] = due
         # The forecast must not know of a duration that has yet to show.
-        end = -NEVER if timer.share or timer.commits else due + state.rule_terms[timer.target >> 1].tail - timer.work
+        end = -NEVER if timer.share or timer.commits else time + state.rule_terms[timer.target >> 1].tail - timer.work
         set_leaf(state.event_tree, leaf, tagged(state.event_tree, due, leaf), -end, NEVER, NEVER)
 
 
 @inline
-def schedule(state: RunState, activity: int, elapsed: float) -> None:
-    """A running activity's next event comes once it has run for so long."""
-    began, rule_terms = state.times[activity].start, state.rule_terms[activity]
-    state.due[activity] = began + elapsed
-    event = tagged(state.event_tree, began + elapsed, activity)
+def schedule(state: RunState, activity: int, began: float, due: float) -> None:
+    """An activity that has run since the time `began` has its next event at the moment `due`."""
+    state.due[activity], rule_terms = due, state.rule_terms[activity]
+    event = tagged(state.event_tree, due, activity)
     set_leaf(state.event_tree, activity, event, -(began + rule_terms.tail), -rule_terms.floor, NEVER)
 
 
 @inline
 def start(
-    arrays: ProjectArrays, state: RunState, activity: int, drawn: RunDraws, duration: float, until_event: float
+    arrays: ProjectArrays,
+    state: RunState,
+    timing: Timing | None,
+    activity: int,
+    drawn: RunDraws,
+    duration: float,
+    until_event: float,
 ) -> None:
     times = state.times[activity]
     times.start = state.status[0].now
-    fire_event(arrays, state, 2 * activity, drawn)
+    fire_event(arrays, state, timing, 2 * activity, drawn)
     if duration == 0:
         times.work_end = times.start
         set_leaf(state.event_tree, activity, NEVER, NEVER, NEVER, NEVER)
         open_gate(state, 2 * activity + 1)
     else:
         occupy(arrays, state, activity, 1)
-        schedule(state, activity, until_event)
+        if timing is None:
+            due = times.start + until_event
+        else:
+            due = after(timing.hours, for_work(timing.calendar[activity]), times.start, until_event)
+        schedule(state, activity, state.status[0].time, due)
 
 
 @inline

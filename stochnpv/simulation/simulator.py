@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from stochnpv.model.clock import MAIN, CalendarClock
 from stochnpv.model.durations import MeanCV, moments
 from stochnpv.model.gates import Gates, find_gates
 from stochnpv.model.options import Objective
@@ -17,6 +18,7 @@ from stochnpv.simulation.event_loop import ABANDONED, RunOutcomes, play
 from stochnpv.simulation.project_arrays import project_arrays
 from stochnpv.simulation.risk_draws import RiskDraws
 from stochnpv.simulation.run_state import TIMES, new_run_state
+from stochnpv.simulation.timing import find_timing
 
 FILLING_TEMPERATURE = 3
 """When a rule fills the capacities, a priority that is higher by this many mean durations weighs e times as much."""
@@ -34,6 +36,8 @@ class Simulator:
         )
         self.risk_draws = RiskDraws(project, list(actuals))
         self.arrays = project_arrays(project, gates, self.risk_draws)
+        self.clock, self.timing = gates.clock, find_timing(project, gates)
+        self._due = max(self.clock.moment(project.deadline or 0), 0.0)
         self.means = np.array(gates.means)
         self.sds = self.means * [moments(activity.duration).cv for activity in project.activities]
         self.unit = float(self.means[self.means > 0].mean()) if self.means.any() else 1.0
@@ -59,15 +63,30 @@ class Simulator:
             durations = self.risk_draws.spare(durations)
         groups = durations.reshape(-1, *durations.shape[-2:])
         shape = len(rule_batch.tail), groups.shape[1]
-        times = np.empty((kept, len(self.means)), TIMES)
-        npvs, by_regret = np.empty(shape if npv else (0, 0)), np.empty(shape[1] if by_state.guided else 0)
-        out, (state_rules, guide) = (
-            RunOutcomes(npvs, np.empty(shape), np.empty(shape, np.int8), times, by_regret),
-            by_state.for_one_thread(),
+        out = new_outcomes(shape, (kept, len(self.means)), self.clock.is_real)
+        out = out._replace(
+            npv=out.npv if npv else np.empty((0, 0)), by_regret=np.empty(shape[1] * bool(by_state.guided))
         )
+        (state_rules, guide), timing = by_state.for_one_thread(), self.timing and self.timing.for_one_thread()
         state = new_run_state(self.arrays, len(state_rules.first_key) // 2)
-        play(self.arrays, state, state_rules, guide, rule_batch, groups, by_state.phase_ends, out)
+        play(self.arrays, state, timing, state_rules, guide, rule_batch, groups, by_state.phase_ends, out)
+        if timing and npv:
+            out.npv[:] -= self.time_costs(out.end_moments)
         return out
+
+    def time_costs(self, ends: np.ndarray) -> np.ndarray:
+        """The present value of the overhead and the late costs of runs that end at these moments."""
+        terms, clock = self.arrays.terms, self.clock
+
+        def paid(until: np.ndarray) -> np.ndarray:
+            if isinstance(clock, CalendarClock):
+                return clock.working[MAIN].discounted(until, terms.discount) / clock.hours[MAIN]
+            return annuity(terms.discount, until)
+
+        if not (terms.overhead or terms.late_cost_rate):
+            return np.zeros_like(ends)
+        whole = paid(ends)
+        return terms.overhead * whole + terms.late_cost_rate * np.maximum(whole - paid(np.array(self._due)), 0)
 
     def scores(self, decision_rule: DecisionRule, durations: np.ndarray, objective: Objective) -> np.ndarray:
         """By policy and run: the NPV, or minus the makespan."""
@@ -77,8 +96,17 @@ class Simulator:
     def opening(self, decision_rule: DecisionRule) -> tuple[list[int], bool]:
         """What a policy starts at time 0, and whether it then abandons the project. Neither depends on a duration."""
         out = self.play(decision_rule, self.means[None], npv=False, kept=1)
-        start = np.setdiff1d(np.flatnonzero(out.times["start"][0] == 0), self.arrays.under_way)
+        start = np.setdiff1d(np.flatnonzero(self.starts_at_once(out.moments[0])), self.arrays.under_way)
         return start.tolist(), bool(out.ending[0, 0] == ABANDONED and out.makespan[0, 0] == 0)
+
+    def starts_at_once(self, moments: np.ndarray, event: str = "start") -> np.ndarray:
+        """By activity, whether one run has it start, or have another `event`, as the project's first work begins."""
+        if not self.clock.is_real:
+            return moments[event] == 0
+        first = {own: self.clock.next_work(0.0, own) for own in {MAIN, *self.gates.calendars}}
+        # Calendars differ in the hour at which their days begin.
+        latest = [first[own] if first[own] < first[MAIN] + 12 else 0.0 for own in self.gates.calendars]
+        return moments[event] <= np.array(latest)
 
     def _rule_batch(self, buffer_rule: BufferRule) -> RuleBatch:
         tail, buffer, priority, floor = np.atleast_2d(
@@ -99,6 +127,12 @@ class Simulator:
             if event >> 1 not in self.arrays.under_way:
                 tail[np.isinf(tail[:, list(due)]).any(axis=1), event >> 1] = -np.inf
         return tail, np.where(np.isinf(tail), 0, buffer)
+
+
+def new_outcomes(runs: tuple[int, ...], kept: tuple[int, int], is_real: bool) -> RunOutcomes:
+    makespan, times = np.empty(runs), np.empty(kept, TIMES)
+    on_clock = (np.empty_like(makespan), np.empty_like(times)) if is_real else (makespan, times)
+    return RunOutcomes(np.empty(runs), makespan, np.empty(runs, np.int8), times, *on_clock)
 
 
 def annuity(rate: float, time: Any) -> Any:

@@ -18,10 +18,10 @@ def with_waits(
     for i, given in zip(find_positions(project, not_before, "--not-before"), not_before.values(), strict=True):
         time = as_time(project, given, "--not-before")
         if time is not given:
-            time = max(time, 0.0)  # a date in the past holds nothing back
+            time = time if project.clock.moment(time) > 0 else 0.0  # a date in the past holds nothing back
         for cause in number_problems(f"the time of {activities[i].id!r}", time):
             raise InputError([Problem(cause, "--not-before")])
-        activities[i] = replace(activities[i], not_before=max(time, activities[i].not_before))
+        activities[i] = replace(activities[i], not_before=max(time, activities[i].not_before, key=project.clock.moment))
     for i, others in zip(find_positions(project, wait_for, "--wait-for"), wait_for.values(), strict=True):
         awaited = find_positions(project, others if isinstance(others, Iterable) else [others], "--wait-for")
         links = [*activities[i].predecessors, *(activities[other].id for other in awaited)]

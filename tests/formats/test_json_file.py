@@ -38,7 +38,7 @@ def test_every_problem_is_reported_at_once(files):
         ('{"activities": [', "line 1, column 17: not valid JSON: the file ends too soon"),
         ("[]", "a project is a JSON object"),
         ("{}", "needs activities"),
-        ('{"format_version": 99, "steps": []}', "format_version 99, and this release reads up to 3"),
+        ('{"format_version": 99, "steps": []}', "format_version 99, and this release reads up to 4"),
         ('{"format_version": "1"}', "must be a whole number"),
         ('{"resources": [], "activities": []}', "resources: must map names to capacities"),
         ('{"activities": [{"id": 1, "duration": {"mean": 1, "cov": 1}}]}', "did you mean 'cv'"),

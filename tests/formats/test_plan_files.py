@@ -8,7 +8,7 @@ import pytest
 from stochnpv import Activity, InputError, Link, Project, read
 from stochnpv.formats.plan_files.entries import PlannedActivity
 from stochnpv.formats.plan_files.writing import write_timetable
-from stochnpv.model.gates import early_times, find_gates
+from stochnpv.model.critical_path import early_moments
 from tests.mpxj_reading import mpxj_reading, needs_mpxj
 from tests.schedules import column, links
 
@@ -54,12 +54,12 @@ def test_xml_reads_back_with_the_planned_dates(tmp_path, unit):
     project = replace(PROJECT, time_unit=unit)
     write_timetable(project, ENTRIES, tmp_path / "a.xml")
     back = read(tmp_path / "a.xml", spread="none")
-    finishes = early_times(find_gates(back))[1]
+    finishes = early_moments(back).finishes
     assert [*map(back.dates.finish, finishes)] == [project.dates.finish(entry.finish) for entry in ENTRIES]
     assert finishes == pytest.approx([finish.time for finish in back.origin.stored.activities.values()])
     assert (column(back, "running"), back.resources) == ([True, False, False], {"crew": 3})
     assert [a.cost + a.cost_rate * a.mean for a in back.activities] == pytest.approx([20, 7, 0])
-    assert links(back)["2"] == f"1 FF-{project.dates.days_per_unit:g}"  # a lag from a start in the past is a date
+    assert links(back) == {"3": "2"}  # a lag from a start in the past is a date
 
 
 @needs_mpxj
@@ -67,7 +67,7 @@ def test_mpxj_reads_the_xml(tmp_path):
     write_timetable(PROJECT, ENTRIES, tmp_path / "a.xml")
     first, second, third = mpxj_reading(tmp_path / "a.xml")[0][0]["tasks"]
     assert (first["name"].strip(), first["started"], first["cost"]) == ("Dig <deep> & wide", True, 20)
-    assert (second["hours"], second["links"]) == (20, [["1", "SS", 12], ["1", "FF", -8]])
+    assert (second["hours"], second["links"]) == (20, [["1", "SS", 12]])  # the one that binds
     assert second["constraint"] == ["START_NO_EARLIER_THAN", "2027-03-04T13:00"]
     assert second["priority"] > first["priority"] > third["priority"]
     assert third["finish"] == "2027-03-08T17:00"

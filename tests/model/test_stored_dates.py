@@ -1,7 +1,7 @@
 import pytest
 
 from stochnpv import read
-from stochnpv.model.stored_dates import first_difference, stated_finishes
+from stochnpv.model.stored_dates import DateComparison
 from tests.schedules import activity, relation, xer
 
 
@@ -11,9 +11,8 @@ def test_the_first_activity_that_leaves_its_stored_dates_is_named(tmp_path, leng
     tasks = [activity(key, days, early_end_date=f"2027-03-0{day} 17:00") for key, (days, day) in rows.items()]
     (tmp_path / "a.xer").write_text(xer(*tasks, TASKPRED=[relation("a", "b"), relation("b", "c")]))
     project = read(tmp_path / "a.xer", spread="1,3")
-    finishes = stated_finishes(project)
-    difference = first_difference(project, finishes)
-    assert finishes == [1, 1 + length, 2 + length, 2]
-    assert (difference and (difference.activity.id, *map(str, difference[1:]))) == (
-        parted and ("b", parted, "2027-03-03")
-    )
+    comparison = DateComparison(project)
+    assert comparison.early.finishes == [1, 1 + length, 2 + length, 2]
+    assert (len(comparison.compared), len(comparison.differing)) == (4, 3 if parted else 1)
+    said = f"b. It finishes on {parted} here and on 2027-03-03" if parted else "aside. It finishes on 2027-03-02"
+    assert f"The first date that differs is that of {said}" in comparison.notes()[0]

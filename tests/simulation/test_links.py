@@ -8,7 +8,7 @@ import pytest
 import stochnpv
 from stochnpv import Activity, Link, MeanCV, Project, Uniform
 from stochnpv.formats.json_file import from_document
-from stochnpv.model.gates import critical_path
+from stochnpv.model.critical_path import critical_path
 from tests.linked import assert_feasible, linked_document, linked_project, naive_starts
 from tests.shared import SHARED, needs_shared
 

@@ -18,3 +18,4 @@ class PlannedActivity(NamedTuple):
     p80_finish: float
     priority: int
     buffer: float | None
+    is_held: bool = False  # it starts later than its links and its calendar allow

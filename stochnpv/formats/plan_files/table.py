@@ -7,6 +7,7 @@ from datetime import date
 from stochnpv.formats.plan_files.entries import PlannedActivity
 from stochnpv.formats.spreadsheet import csv_bytes, xlsx_bytes
 from stochnpv.model.project import Project
+from stochnpv.model.stored_dates import activity_days
 
 _HEADERS = ["id", "name", "planned_start", "planned_finish", "p80_start", "p80_finish", "priority", "buffer"]
 _Cell = str | float | date | None
@@ -23,8 +24,13 @@ def format_xlsx(project: Project, entries: Sequence[PlannedActivity]) -> bytes:
 def _rows(project: Project, entries: Sequence[PlannedActivity]) -> list[list[_Cell]]:
     dates = project.dates
     rows: list[list[_Cell]] = [[*_HEADERS, "duration", "predecessors"]]
-    for activity, *times, priority, buffer in sorted(entries, key=lambda entry: (entry.start, entry.priority)):
-        when = [*dates.span(*times[:2]), *dates.span(*times[2:])] if dates else [*map(_rounded, times)]
+    for activity, *times, priority, buffer, _ in sorted(entries, key=lambda entry: (entry.start, entry.priority)):
+        spans = times[:2], times[2:]
+        when = (
+            [day for own in spans for day in activity_days(project, activity, *own)]
+            if dates
+            else [*map(_rounded, times)]
+        )
         length, links = _rounded(activity.mean), ", ".join(map(str, activity.links))
         rows.append([activity.id, activity.name, *when, priority, buffer and _rounded(buffer), length, links])
     return rows

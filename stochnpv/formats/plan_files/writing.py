@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from stochnpv.atomic import FilePath, atomic_write, check_writable
+from stochnpv.atomic import FilePath, atomic_write, check_destination, check_writable
 from stochnpv.errors import InputError
 from stochnpv.formats.plan_files.entries import PlannedActivity
 from stochnpv.formats.plan_files.mspdi import format_mspdi
@@ -17,9 +17,11 @@ def check_timetable_path(project: Project, path: FilePath) -> None:
     """Refuse a destination before the project is planned."""
     suffix = Path(path).suffix.lower()
     if suffix not in _FORMATS:
-        raise InputError("cannot write it: the name must end in .csv, .xlsx or .xml (for MS Project)", path)
+        raise InputError("cannot write it: the name must end in .csv, .xlsx, .xml (for MS Project) or .xer", path)
     if suffix == ".xml" and not project.dates:
         raise InputError("cannot write it: MS Project needs dates, so give --start-date and --time-unit", path)
+    if project.origin.source:
+        check_destination(path, project.origin.source.path)
     check_writable(path)
 
 

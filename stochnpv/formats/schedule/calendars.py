@@ -1,19 +1,19 @@
-"""The calendars of a schedule, and the one axis of working time that stands for them all."""
+"""The calendars of a schedule, as its file states them."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime
-from functools import cache, cached_property
+from datetime import date, datetime, timedelta
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from stochnpv.errors import InputError
+from stochnpv.model.calendars import OFFICE_HOURS, SHORTEST_SHIFT, Calendar, Shifts, length
 from stochnpv.model.dates import Dates
 from stochnpv.model.time_units import WEEKDAYS
+from stochnpv.model.working_time import WorkingTime
 
 MAX_EXCEPTION_DAYS = 2_000_000
-Shifts = tuple[tuple[float, float], ...]
-"""The hours of a day between which work is done."""
-OFFICE_HOURS: Shifts = ((8, 12), (13, 17))
+EPOCH = datetime(2000, 1, 1)
 
 
 def shift(start: float, finish: float) -> tuple[float, float]:
@@ -21,8 +21,19 @@ def shift(start: float, finish: float) -> tuple[float, float]:
     return start, finish if finish > start else finish + 24
 
 
-def length(shifts: Shifts) -> float:
-    return sum(finish - start for start, finish in shifts)
+def merged(shifts: Shifts) -> Shifts:
+    """In order, with those that overlap as one, and without empty ones."""
+    found: list[tuple[float, float]] = []
+    for start, finish in sorted((start, min(finish, 48)) for start, finish in shifts):
+        if found and start <= found[-1][1]:
+            found[-1] = found[-1][0], max(finish, found[-1][1])
+        elif finish >= start + SHORTEST_SHIFT:
+            found.append((start, finish))
+    return tuple(found)
+
+
+def hours_since_epoch(moment: datetime) -> float:
+    return (moment - EPOCH) / timedelta(hours=1)
 
 
 class CalendarException(NamedTuple):
@@ -64,9 +75,36 @@ class WorkCalendar:
         return self.weekly_hours / max(sum(bool(self.shifts(weekday)) for weekday in range(7)), 1)
 
     @cached_property
-    def axis(self) -> "WorkingTimeAxis":
-        """For measuring the time between two moments."""
-        return WorkingTimeAxis(self, date(2000, 1, 1))
+    def days(self) -> "WorkingDays":
+        return WorkingDays(self, EPOCH.date())
+
+    @cached_property
+    def stated(self) -> Calendar:
+        """As a project holds it. An exception that changes nothing is left out."""
+        if self.base and not (self.week or self.changes) and self not in self.base.lineage():
+            return self.base.stated
+        week, tidied = [merged(self.shifts(weekday)) for weekday in range(7)], cache(merged)
+        changed = ((day, tidied(shifts)) for day, shifts in sorted(self.changed_days().items()))
+        exceptions = {day: shifts for day, shifts in changed if shifts != week[day.weekday()]}
+        return Calendar(dict(zip(WEEKDAYS, week, strict=True)), exceptions)
+
+    def since(self, first: date) -> Calendar:
+        """Without the exceptions that are over before a day. A night shift can reach into it."""
+        stated = self.stated
+        eve = stated.exceptions and first > date.min and first - timedelta(1)
+        spills = eve and any(end > 24 for _, end in (*stated.shifts(eve), *self.shifts(eve.weekday())))
+        kept = {day: own for day, own in stated.exceptions.items() if day >= first or (spills and day == eve)}
+        return Calendar(stated.week, kept)
+
+    @cached_property
+    def working(self) -> WorkingTime:
+        """In hours since `EPOCH`. It needs a week with working time."""
+        return _working_time(self.stated)
+
+    def hours_between(self, first: datetime, last: datetime) -> float:
+        if not self.stated.week:
+            return 0.0
+        return self.working.worked(hours_since_epoch(last)) - self.working.worked(hours_since_epoch(first))
 
     def changed_days(self) -> dict[date, Shifts]:
         changes = [change for calendar in [*self.lineage()][::-1] for change in calendar.changes]
@@ -81,6 +119,11 @@ class WorkCalendar:
         }
 
 
+@lru_cache(64)  # the resources of a schedule have many calendars that are alike
+def _working_time(calendar: Calendar) -> WorkingTime:
+    return WorkingTime(calendar, EPOCH)
+
+
 STANDARD = WorkCalendar("Standard")
 ELAPSED = WorkCalendar("elapsed time", dict.fromkeys(range(7), ((0, 24),)))
 
@@ -90,21 +133,16 @@ def link_bases(calendars: Mapping[str, WorkCalendar], bases: Mapping[str, str]) 
         calendar.base = calendars.get(bases[key]) if bases[key] != key else None
 
 
-class WorkingTimeAxis:
+class WorkingDays:
     """Time in the working days of one calendar, from the beginning of the first that is not before `start`."""
 
     def __init__(self, calendar: WorkCalendar, start: date) -> None:
-        self.calendar, self._changed = calendar, calendar.changed_days()
+        self._changed = calendar.changed_days()
         self._week = [calendar.shifts(weekday) for weekday in range(7)]
         week = tuple(name for name, shifts in zip(WEEKDAYS, self._week, strict=True) if shifts)
         holidays = sorted(day for day, shifts in self._changed.items() if not shifts and self._week[day.weekday()])
-        self.extra_days = [day for day, shifts in self._changed.items() if shifts and not self._week[day.weekday()]]
         self.dates = Dates(start, "workday", week, tuple(holidays))
         self._dawn = cache(self.dates.time)
-
-    def days(self, hours: float, calendar: WorkCalendar) -> float:
-        """Hours of any calendar, as the days that make the same share of a week."""
-        return hours * len(self.dates.working_week) / (calendar.weekly_hours or self.calendar.weekly_hours)
 
     def time(self, moment: datetime) -> float:
         usual = self._week[moment.weekday()]

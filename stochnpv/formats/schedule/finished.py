@@ -14,7 +14,7 @@ def finished_tasks(schedule: Schedule) -> list[Task]:
 def hours_worked(task: Task, since: datetime = datetime.min) -> float:
     """The working hours of its own calendar from its actual start, or from `since`, to its actual finish."""
     assert task.start and task.finish
-    axis = task.calendar.axis
+    axis = task.calendar.days
     return max(axis.time(task.finish) - axis.time(max(task.start, since)), 0) * task.calendar.daily_hours
 
 

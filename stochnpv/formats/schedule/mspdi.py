@@ -8,18 +8,20 @@ from stochnpv.formats.outline import parents_by_level
 from stochnpv.formats.schedule import mspdi_calendars, mspdi_resources
 from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, WorkCalendar
 from stochnpv.formats.schedule.estimates import add_estimates, estimate_fields
-from stochnpv.formats.schedule.model import AS_LATE, LATEST, Constraint, Heading, Relation, Schedule, Task
+from stochnpv.formats.schedule.model import Constraint, Heading, Relation, Schedule, Task
 from stochnpv.formats.schedule.records import Record, by_key
 from stochnpv.model.links import LinkType
 
 TAGS = f"""UID ID Name Title Type StartDate FinishDate StatusDate CalendarUID Tasks Task IsNull Active Manual
     ExternalTask IsSubproject Summary Milestone OutlineLevel OutlineNumber Start Finish Duration DurationFormat
     RemainingDuration PercentComplete ActualStart ActualFinish Resume ConstraintType ConstraintDate Deadline
-    LevelingDelay PredecessorLink PredecessorUID CrossProject LinkLag LagFormat ExtendedAttributes ExtendedAttribute
+    HonorConstraints IgnoreResourceCalendar LevelingDelay
+    PredecessorLink PredecessorUID CrossProject LinkLag LagFormat ExtendedAttributes ExtendedAttribute
     FieldID FieldName Alias Value WBS Baseline Number {mspdi_calendars.TAGS} {mspdi_resources.TAGS}""".split()
 LINK_TYPES: dict[str, LinkType] = {"0": "FF", "1": "FS", "2": "SF", "3": "SS"}
-_CONSTRAINTS: dict[str, Constraint] = {
-    "0": "", "1": AS_LATE, "2": "start", "3": "finish", "4": "start", "5": LATEST, "6": "finish", "7": LATEST, "-1": "",
+_CONSTRAINTS: dict[str, tuple[Constraint, ...]] = {
+    "0": (), "1": (), "2": ("start", "latest start"), "3": ("finish", "latest finish"), "4": ("start",),
+    "5": ("latest start",), "6": ("finish",), "7": ("latest finish",), "-1": (),
 }  # fmt: skip
 # A format is 32 higher if the duration is marked as an estimate.
 _ELAPSED_FORMATS = {str(number + mark) for number in (4, 6, 8, 10, 12) for mark in (0, 32)}
@@ -31,6 +33,7 @@ def read_mspdi(root: Record) -> Schedule:
     name = root.text("Title") or root.text("Name").removesuffix(".xml")
     schedule = Schedule("MS Project", name, root.moment("StartDate"), _actual(root, "StatusDate"))
     schedule.finish = _actual(root, "FinishDate")
+    schedule.can_start_early = schedule.late_uses_total_float = True
     calendars = mspdi_calendars.read_calendars(root)
     default = calendars.get(root.text("CalendarUID")) or next(iter(calendars.values()), STANDARD)
     records = by_key((record for record in root.all("Tasks", "Task") if not record.flag("IsNull")), "UID")
@@ -43,10 +46,15 @@ def read_mspdi(root: Record) -> Schedule:
     lag_calendars = {key: task.calendar for key, task in tasks.items()}
     for key, record in records.items():
         _add_duration(tasks[key], record)
+        _add_constraints(tasks[key], record, root.flag("HonorConstraints", True))
+        if record.text("CalendarUID") not in calendars:
+            tasks[key].follows_resources = "yes"
+        elif not record.flag("IgnoreResourceCalendar"):
+            tasks[key].follows_resources = "within its calendar"
     for key, record in records.items():
         _add_links(schedule, record, tasks, lag_calendars[key])
         if tasks[key].remains:
-            schedule.left_out["levelling delay"] += record.number("LevelingDelay") > 0
+            tasks[key].is_levelled = record.number("LevelingDelay") > 0
             schedule.left_out["inserted project's detail|inserted projects' details"] += record.flag("IsSubproject")
     _add_estimates(schedule, root, list(records.values()))
     _add_codes(schedule, root, list(records.values()))
@@ -63,7 +71,7 @@ def _actual(record: Record, name: str) -> datetime | None:
 
 
 def _task(record: Record, label: str, calendar: WorkCalendar) -> Task:
-    task = Task(record.text(label), record.text("Name"), record.place, calendar)
+    task = Task(record.text(label), record.text("Name"), record.place, calendar, key=record.text("UID"))
     started, finished = _actual(record, "ActualStart"), _actual(record, "ActualFinish")
     task.start, task.finish = started or record.moment("Start"), finished or record.moment("Finish")
     percent = record.number("PercentComplete", 100 if finished else 0)
@@ -71,12 +79,19 @@ def _task(record: Record, label: str, calendar: WorkCalendar) -> Task:
     task.code = record.text("WBS") or record.text("OutlineNumber")
     task.resumes = _actual(record, "Resume")
     task.kind = "external" if record.flag("ExternalTask") else "work" if record.flag("Active", True) else "inactive"
-    task.constraints.append((record.choice("ConstraintType", _CONSTRAINTS, ""), record.moment("ConstraintDate")))
-    if record.flag("Manual"):
-        task.constraints.append(("start", task.start))
-    if _actual(record, "Deadline"):
-        task.constraints.append((LATEST, None))
     return task
+
+
+def _add_constraints(task: Task, record: Record, are_honoured: bool) -> None:
+    kinds, moment = record.choice("ConstraintType", _CONSTRAINTS, ()), record.moment("ConstraintDate")
+    task.constraints = [*((kind, moment) for kind in kinds), ("latest finish", _actual(record, "Deadline"))]
+    task.as_late = record.text("ConstraintType") == "1" and not record.flag("Manual")
+    task.is_hard = bool(moment and kinds and kinds[-1].startswith("latest"))
+    if task.is_hard and moment and are_honoured:
+        task.overrides_links = "start" if kinds[-1] == "latest start" else "finish", moment
+    if record.flag("Manual") and task.start:
+        task.constraints.append(("start", task.start))
+        task.overrides_links = "start", task.start
 
 
 def _add_outline(schedule: Schedule, records: list[Record]) -> None:
@@ -98,7 +113,7 @@ def _add_duration(task: Task, record: Record) -> None:
     if task.remains and not (record.text("Duration") or record.flag("Milestone")):
         if not (task.start and task.finish and task.start <= task.finish and task.calendar.weekly_hours):
             raise record.refusal(f"task {task.id} ({task.name}) has no Duration, and no Start and Finish to give one")
-        axis = task.calendar.axis
+        axis = task.calendar.days
         task.hours = (axis.time(task.finish) - axis.time(task.start)) * task.calendar.daily_hours
     elif record.text("DurationFormat") in _ELAPSED_FORMATS:
         task.calendar = ELAPSED

@@ -4,8 +4,9 @@ from calendar import monthrange
 from collections.abc import Callable, Iterator
 from datetime import date
 
-from stochnpv.formats.schedule.calendars import OFFICE_HOURS, CalendarException, Shifts, WorkCalendar, link_bases, shift
+from stochnpv.formats.schedule.calendars import CalendarException, WorkCalendar, link_bases, shift
 from stochnpv.formats.schedule.records import Record
+from stochnpv.model.calendars import OFFICE_HOURS, Shifts
 
 TAGS = """Calendars Calendar BaseCalendarUID WeekDays WeekDay DayType DayWorking WorkingTimes WorkingTime FromTime
     ToTime TimePeriod FromDate ToDate Exceptions Exception Period DaysOfWeek MonthItem MonthPosition Month MonthDay

@@ -1,14 +1,15 @@
 """Primavera P6, from XER or XML: one project's activities and links. Tables and fields go by their XER names."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from stochnpv.display import counted
 from stochnpv.errors import InputError, suggestion
 from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, WorkCalendar, link_bases
 from stochnpv.formats.schedule.estimates import add_estimates, estimate_fields
-from stochnpv.formats.schedule.model import AS_LATE, LATEST, Constraint, Relation, Schedule, Task
+from stochnpv.formats.schedule.groups import lineage
+from stochnpv.formats.schedule.model import Constraint, Heading, Relation, Schedule, Task
 from stochnpv.formats.schedule.p6_headings import add_headings
 from stochnpv.formats.schedule.p6_resources import add_assignments
 from stochnpv.formats.schedule.records import Record, Tables, by_key
@@ -21,12 +22,15 @@ _LINK_TYPES: dict[str, LinkType] = {
     "PR_FS1": "FS", "PR_SS1": "SS", "PR_FF1": "FF", "PR_SF1": "SF",
     "Finish to Start": "FS", "Start to Start": "SS", "Finish to Finish": "FF", "Start to Finish": "SF",
 }  # fmt: skip
-_CONSTRAINTS: dict[str, Constraint] = {
-    "CS_MSO": "start", "CS_MSOA": "start", "CS_MANDSTART": "start", "CS_MSOB": LATEST, "CS_ALAP": AS_LATE,
-    "CS_MEO": "finish", "CS_MEOA": "finish", "CS_MANDFIN": "finish", "CS_MEOB": LATEST,
-    "Start On": "start", "Start On or After": "start", "Mandatory Start": "start", "Start On or Before": LATEST,
-    "Finish On": "finish", "Finish On or After": "finish", "Mandatory Finish": "finish", "Finish On or Before": LATEST,
-    "As Late As Possible": AS_LATE,
+_ON_START: tuple[Constraint, ...] = ("start", "latest start")
+_ON_FINISH: tuple[Constraint, ...] = ("finish", "latest finish")
+_CONSTRAINTS: dict[str, tuple[Constraint, ...]] = {
+    "CS_MSO": _ON_START, "CS_MSOA": ("start",), "CS_MANDSTART": _ON_START, "CS_MSOB": ("latest start",),
+    "CS_MEO": _ON_FINISH, "CS_MEOA": ("finish",), "CS_MANDFIN": _ON_FINISH, "CS_MEOB": ("latest finish",),
+    "Start On": _ON_START, "Start On or After": ("start",), "Mandatory Start": _ON_START,
+    "Finish On": _ON_FINISH, "Finish On or After": ("finish",), "Mandatory Finish": _ON_FINISH,
+    "Start On or Before": ("latest start",), "Finish On or Before": ("latest finish",),
+    "CS_ALAP": (), "As Late As Possible": (),
 }  # fmt: skip
 
 
@@ -42,6 +46,9 @@ def read_p6(tables: Tables, read_calendar: Callable[[Record], WorkCalendar], pro
         deadline=project.moment("plan_end_date"),
         retained_logic=settings.text("sched_progress_override") not in ("Y", "Progress Override"),
     )
+    # The third way to schedule progress is by actual dates, which is neither.
+    by_actuals = settings.text("sched_retained_logic") == "N" or "Actual" in settings.text("sched_progress_override")
+    schedule.retains_dates = bool(schedule.retained_logic) and not by_actuals
     calendars = {row.text("clndr_id"): read_calendar(row) for row in tables["CALENDAR"]}
     link_bases(calendars, {row.text("clndr_id"): row.text("base_clndr_id") for row in tables["CALENDAR"]})
     default = calendars.get(project.text("clndr_id"), STANDARD)
@@ -54,6 +61,7 @@ def read_p6(tables: Tables, read_calendar: Callable[[Record], WorkCalendar], pro
     _add_links(schedule, tables, tasks, key, settings.text("sched_calendar_on_relationship_lag"), default)
     _add_estimates(schedule, tables, tasks)
     add_headings(schedule, tables, rows, tasks, key)
+    _add_wbs_summaries(rows, tasks)
     add_assignments(schedule, tables, tasks, key, calendars)
     return schedule
 
@@ -101,6 +109,7 @@ def choose_project(tables: Tables, wanted: str | None) -> Record:
 
 def _task(row: Record, calendar: WorkCalendar) -> Task:
     task = Task(row.text("task_code") or row.text("task_id"), row.text("task_name"), row.place, calendar)
+    task.key = row.text("task_id")
     task.kind = "effort" if row.text("task_type") in _EFFORTS else "work"
     if row.text("status_code") in ("TK_Complete", "Completed") or row.text("act_end_date"):
         task.status = "finished"
@@ -112,11 +121,29 @@ def _task(row: Record, calendar: WorkCalendar) -> Task:
     task.start = row.moment("act_start_date", "restart_date", "early_start_date", "target_start_date")
     task.finish = row.moment("act_end_date", "reend_date", "early_end_date", "target_end_date")
     task.resumes = row.moment("resume_date")
-    for kind, moment in (("cstr_type", "cstr_date"), ("cstr_type2", "cstr_date2")):
-        task.constraints.append((row.choice(kind, _CONSTRAINTS, ""), row.moment(moment)))
+    task.restarts = row.moment("restart_date", "early_start_date") if task.status == "started" else None
+    for field, moment in (("cstr_type", row.moment("cstr_date")), ("cstr_type2", row.moment("cstr_date2"))):
+        kinds = row.choice(field, _CONSTRAINTS, ())
+        task.constraints += [(kind, moment) for kind in kinds]
+        task.as_late |= bool(row.text(field) and not kinds)
+        task.is_hard |= any(kind.startswith("latest") for kind in kinds)
+        if moment and row.text(field).startswith(("CS_MAND", "Mandatory")):
+            task.overrides_links = kinds[0], moment
     milestone = row.text("task_type") in ("TT_FinMile", "Finish Milestone")
+    task.milestone = "finish" if milestone or task.as_late else "start"
+    task.follows_resources = "yes" if row.text("task_type") in ("TT_Rsrc", "Resource Dependent") else "no"
     task.constraints.append(("finish" if milestone else "start", row.moment("external_early_start_date")))
     return task
+
+
+def _add_wbs_summaries(rows: dict[str, Record], tasks: dict[str, Task]) -> None:
+    """Such an activity spans all that is under its WBS element."""
+    spanning = defaultdict[Task | Heading, list[Task]](list)
+    for key, row in rows.items():
+        if row.text("task_type") in ("TT_WBS", "WBS Summary") and tasks[key].headings:
+            spanning[tasks[key].headings[0]].append(tasks[key])
+    for task in (task for task in tasks.values() if spanning and task.remains and task.headings):
+        task.spanned_by = [summary for above in lineage(task.headings[0]) for summary in spanning.get(above, ())]
 
 
 def _add_links(

@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import datetime
 
 from stochnpv.formats.schedule.calendars import STANDARD, WorkCalendar
-from stochnpv.formats.schedule.model import Accrual, Resource, Schedule, Task
+from stochnpv.formats.schedule.model import Accrual, Demand, Resource, Schedule, Task
 from stochnpv.formats.schedule.records import Record, Tables
 
 _ACCRUALS: dict[str, Accrual] = {
@@ -25,13 +25,20 @@ def add_assignments(
             task.costs.append(("spread", _unpaid(row, task)))
             resource = resources.get(row.text("rsrc_id")) if row.text("rsrc_id") else roles.get(row.text("role_id"))
             if resource and row.number("remain_qty", 1):
-                task.demands.append((resource, row.number("remain_qty_per_hr", row.number("target_qty_per_hr"))))
+                task.demands.append(_demand(row, resource))
     for row in tables["PROJCOST"]:
         task = tasks.get(row.text("task_id"))
         if not row.text("task_id") and row.text("proj_id") == project:
             schedule.tasks.append(task := Task("", "", row.place, STANDARD, kind="effort"))
         if task:
             task.costs.append((row.choice("cost_load_type", _ACCRUALS, "spread"), _unpaid(row, task)))
+
+
+def _demand(row: Record, resource: Resource) -> Demand:
+    units = row.number("remain_qty_per_hr", row.number("target_qty_per_hr"))
+    hours = row.number("remain_qty") / units if units > 0 and row.text("relag_drtn_hr_cnt") else 0.0
+    dates = row.moment("restart_date"), row.moment("reend_date")
+    return Demand(resource, units, *dates, delay=row.number("relag_drtn_hr_cnt"), hours=hours)
 
 
 def _unpaid(row: Record, task: Task) -> float:
@@ -41,7 +48,7 @@ def _unpaid(row: Record, task: Task) -> float:
 def _resources(
     kind: str, rows: list[Record], limits: list[Record], schedule: Schedule, calendars: dict[str, WorkCalendar]
 ) -> dict[str, Resource]:
-    """Each with the limit that is in force at the data date, or else with its first."""
+    """A resource's first limit also holds before its date. One whose limits are all 0 has none."""
     history = defaultdict[str, list[tuple[datetime, float]]](list)
     for row in limits:
         if row.text("max_qty_per_hr"):
@@ -56,5 +63,7 @@ def _resources(
         ]
         name = row.text(f"{kind}_name") or row.text(f"{kind}_short_name") or key
         calendar = calendars.get(row.text("clndr_id"))
-        resources[key] = Resource(name, next(filter(None, ahead), None), calendar, varies=len(set(ahead)) > 1)
+        varies = len({limit for _, limit in steps}) > 1
+        periods = [(datetime.min, steps[0][1]), *steps[1:]] if varies else []
+        resources[key] = Resource(name, next(filter(None, ahead), None), calendar, periods)
     return resources

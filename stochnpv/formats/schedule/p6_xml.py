@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 
-from stochnpv.formats.schedule.calendars import CalendarException, Shifts, WorkCalendar, shift
+from stochnpv.formats.schedule.calendars import CalendarException, WorkCalendar, shift
 from stochnpv.formats.schedule.records import Record, Tables
+from stochnpv.model.calendars import Shifts
 from stochnpv.model.time_units import WEEKDAYS
 
 _NAMES = {
@@ -30,7 +31,8 @@ _NAMES = {
         proj_id=SuccessorProjectObjectId pred_proj_id=PredecessorProjectObjectId pred_type=Type lag_hr_cnt=Lag""",
     "TASKRSRC": """ResourceAssignment task_id=ActivityObjectId rsrc_id=ResourceObjectId role_id=RoleObjectId
         remain_qty=RemainingUnits remain_qty_per_hr=RemainingUnitsPerTime target_qty_per_hr=PlannedUnitsPerTime
-        remain_cost=RemainingCost target_cost=PlannedCost""",
+        remain_cost=RemainingCost target_cost=PlannedCost restart_date=RemainingStartDate
+        reend_date=RemainingFinishDate relag_drtn_hr_cnt=RemainingLag""",
     "PROJCOST": """ActivityExpense task_id=ActivityObjectId remain_cost=RemainingCost target_cost=PlannedCost
         cost_load_type=AccrualType""",
     "RSRC": "Resource rsrc_id=ObjectId rsrc_name=Name rsrc_type=ResourceType clndr_id=CalendarObjectId",
@@ -76,7 +78,8 @@ def as_tables(root: Record) -> Tables:
 
 def xml_calendar(record: Record) -> WorkCalendar:
     days = {day.text("DayOfWeek")[:3]: _shifts(day) for day in record.all("StandardWorkWeek", "StandardWorkHours")}
-    week = {weekday: days.get(name, ()) for weekday, name in enumerate(WEEKDAYS)} if any(days.values()) else {}
+    has_week = any(days.values()) or (days and not record.text("base_clndr_id"))
+    week = {weekday: days.get(name, ()) for weekday, name in enumerate(WEEKDAYS)} if has_week else {}
     exceptions = record.all("HolidayOrExceptions", "HolidayOrException")
     changes = [CalendarException(day.date(), day.date(), _shifts(e)) for e in exceptions if (day := e.moment("Date"))]
     return WorkCalendar(record.text("Name"), week, changes)

@@ -6,8 +6,8 @@ from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft
 from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule import mspdi, p6_xml
+from stochnpv.formats.schedule.converted import convert_to_xml, program_of
 from stochnpv.formats.schedule.model import Schedule
-from stochnpv.formats.schedule.mpp import mpp_to_xml
 from stochnpv.formats.schedule.p6 import choose_project, project_sizes, read_p6
 from stochnpv.formats.schedule.records import FileNumbers, Record, Tables
 from stochnpv.formats.schedule.to_draft import draft_schedule
@@ -18,7 +18,7 @@ _ROOTS = {"Project": mspdi.TAGS, "APIBusinessObjects": p6_xml.TAGS, "BusinessObj
 
 
 def read_schedule(kind: str, data: bytes, options: ReadOptions) -> Draft:
-    """`kind` is "xer", "xml" or "mpp"."""
+    """`kind` is as `schedule_kind` gives it."""
     return draft_schedule(read_stated(kind, data, options), options)
 
 
@@ -36,15 +36,18 @@ def _read(kind: str, data: bytes, options: ReadOptions, choose: Callable[[Tables
     if kind == "xer":
         tables = read_xer(data, options, numbers)
         schedules = [read_p6(tables, xer_calendar, project) for project in choose(tables)]
+        schedules[0].update_suffix = ".xer"
     elif kind == "mpp":
         try:
-            schedules = [mspdi.read_mspdi(read_xml(mpp_to_xml(data), ReadOptions(), FileNumbers(), _ROOTS))]
+            schedules = [mspdi.read_mspdi(read_xml(convert_to_xml(data), ReadOptions(), FileNumbers(), _ROOTS))]
         except InputError as error:  # the user cannot look up a line of that XML
             raise InputError(problem._replace(place="") for problem in error.problems) from None
+        schedules[0].converted_from = program_of(data).name
         for task in schedules[0].tasks:
             task.place = f"row {task.id}"
     elif (root := read_xml(data, options, numbers, _ROOTS)).tag == "Project":
         schedules = [mspdi.read_mspdi(root)]
+        schedules[0].update_suffix = ".xml"
         if options.project is not None:
             options.note("not used: --project applies only to P6 files")
     else:

@@ -7,10 +7,11 @@ from datetime import date, timedelta
 
 from stochnpv.errors import InputError, Problem
 from stochnpv.formats.options import ReadOptions
-from stochnpv.formats.schedule.calendars import CalendarException, Shifts, WorkCalendar, shift
+from stochnpv.formats.schedule.calendars import CalendarException, WorkCalendar, shift
 from stochnpv.formats.schedule.p6_xml import SPELLINGS
 from stochnpv.formats.schedule.records import FileNumbers, Record, Tables
 from stochnpv.formats.text import decode
+from stochnpv.model.calendars import Shifts
 
 _EPOCH = date(1899, 12, 30)
 _CALENDAR_ITEM = re.compile(

@@ -11,6 +11,7 @@ from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule.records import FileNumbers, Record
 from stochnpv.formats.text import decode
 
+_OF_GANTT_PROJECT = {"gantt-divider-location", "view-date", "view-index", "webLink"}
 _PIECE = 1 << 20
 _CUT_SHORT = (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 # XML forbids these, yet they get into notes that were pasted from elsewhere.
@@ -78,9 +79,12 @@ class _Builder:
         cause = "XML with a DOCTYPE or entities is not read, and neither MS Project nor P6 writes it: remove them"
         raise InputError([Problem(cause, f"line {self.parser.CurrentLineNumber}")])
 
-    def _root(self, name: str, _: object) -> None:
+    def _root(self, name: str, attributes: Mapping[str, str]) -> None:
         prefix, colon, tag = name.rpartition(":")
         self.open.append(root := Record(tag, self.parser.CurrentLineNumber, self.numbers, {}, []))
+        if tag == "project" and not _OF_GANTT_PROJECT.isdisjoint(attributes):
+            export = "choose Project > Export > Microsoft Project file, in the MSPDI (XML) format"
+            raise InputError(f"a GanttProject file is not read as it is. In GanttProject, {export}, and open that file")
         if tag not in self.tags:
             raise root.refusal(f"this XML is from neither MS Project nor Primavera P6: its root is <{name[:40]}>")
         self.kept = {prefix + colon + kept: kept for kept in self.tags[tag]}

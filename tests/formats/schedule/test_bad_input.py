@@ -91,7 +91,7 @@ def test_mpp_without_the_extra(files, monkeypatch):
 
 
 def test_mpp_without_java(files, monkeypatch):
-    monkeypatch.setattr("stochnpv.formats.schedule.mpp._jars", lambda: "")
+    monkeypatch.setattr("stochnpv.formats.schedule.converted._jars", lambda _: "")
     monkeypatch.setenv("PATH", "")
     monkeypatch.delenv("JAVA_HOME", raising=False)
     assert "install Java, and put it on the PATH" in files.refusal(OLE, "schedule")

@@ -13,7 +13,7 @@ def link(uid, kind, lag=0, form=7):
 def test_links_and_lags(opened):
     day, elapsed_week = 4800, 7 * 24 * 600
     ties = [link(1, 0, day), link(1, 1, -day), link(1, 2), link(1, 3, 50, form=19), link(1, 1, elapsed_week, form=8)]
-    assert links(opened(mspdi(task(1, 4), task(2, 1, *ties)))) == {"2": "1 FF+1, 1 FS-1, 1 SF, 1 SS+2, 1 FS+5"}
+    assert links(opened(mspdi(task(1, 4), task(2, 1, *ties)))) == {"2": "1 FF+1, 1 FS-1, 1 SF, 1 SS+2, 1 FS+7"}
 
 
 def test_summaries_pass_on_their_links_and_dates(opened):
@@ -32,10 +32,12 @@ def test_summaries_pass_on_their_links_and_dates(opened):
     assert (column(project, "not_before"), finish(project)) == ([0, 2, 2, 0], "2027-03-05")
 
 
-def test_only_lower_bounds_are_kept(opened, files):
+def test_constraints_become_release_times_and_latest_dates(opened):
     tasks = [task(kind, 2, ConstraintType=kind, ConstraintDate="2027-03-08T08:00:00") for kind in range(8)]
-    assert column(opened(mspdi(*tasks)), "not_before") == [0, 0, 5, 3, 5, 0, 3, 0]
-    assert "left out: 1 as-late-as-possible constraint, 2 latest dates" in files.notes
+    project = opened(mspdi(*tasks))
+    assert column(project, "not_before") == [0, 5, 5, 3, 5, 0, 3, 0]
+    events = {name: latest.event for name, latest in project.origin.latest_dates.items()}
+    assert events == {"2": "start", "3": "finish", "5": "start", "7": "finish"}
 
 
 def test_an_inactive_task_is_bridged_where_the_dates_say_so(opened):
@@ -46,7 +48,7 @@ def test_an_inactive_task_is_bridged_where_the_dates_say_so(opened):
 
 def test_durations_in_elapsed_time_or_from_dates(opened):
     dated = {"UID": 2, "Start": "2027-03-04T13:00:00", "Finish": "2027-03-08T17:00:00"}
-    assert column(opened(mspdi(task(1, 21, DurationFormat=8), dated)), "mean") == [5, 2.5]
+    assert column(opened(mspdi(task(1, 21, DurationFormat=8), dated)), "mean") == [7, 2.5]
 
 
 @pytest.mark.parametrize(

@@ -22,10 +22,10 @@ def test_the_axis_is_the_calendar_that_most_activities_use(opened):
     tasks = [activity("a", 6, clndr_id="site"), activity("b", 1, clndr_id="site"), activity("c", 5, clndr_id="base")]
     project = opened(xer(*tasks, CALENDAR=[holiday, site]), annual_rate=0.1)
     assert (len(project.working_week), project.holidays) == (6, (date(2027, 3, 2),))
-    assert (column(project, "mean"), finish(project)) == ([6, 1, 6], "2027-03-08")
+    assert (column(project, "mean"), finish(project)) == ([6, 1, 5], "2027-03-08")
 
 
-@pytest.mark.parametrize(("rule", "lag"), [("", 60), ("rcal_Successor", 105), ("rcal_24Hour", 25)])
+@pytest.mark.parametrize(("rule", "lag"), [("", 84), ("rcal_Successor", 105), ("rcal_24Hour", 35)])
 def test_the_calendar_of_a_lag(opened, rule, lag):
     text = xer(
         activity("a", 1, clndr_id="seven"),
@@ -81,7 +81,7 @@ def staffed(*tasks, **units):
         RSRC=[{"rsrc_id": 1, "rsrc_name": "crane"}],
         RSRCRATE=[
             {"rsrc_id": 1, "max_qty_per_hr": limit, "start_date": f"{year}-01-01 00:00"}
-            for limit, year in ((9, 2028), (2, 2027), (1, 2020))
+            for limit, year in ((2, 2027), (1, 2020))
         ],
         TASKRSRC=[{"task_id": key, "rsrc_id": 1, "remain_qty_per_hr": amount} for key, amount in units.items()],
     )

@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from stochnpv import read
-from stochnpv.model.gates import critical_path
+from stochnpv.model.critical_path import critical_path
 from tests.mpxj_reading import mpxj_reading, needs_mpxj
 from tests.shared import SHARED, needs_shared
 
