@@ -99,7 +99,7 @@ def as_time(project: Project, value: Any, option: str, end: bool = False) -> Any
         return value
     if (dates := project.dates) is None:
         raise InputError(f"{option}: {day} is a date, but the project has none: give --start-date and --time-unit")
-    return dates.time(day, end)
+    return 0.0 if day == project.start_date and not end else dates.time(day, end)  # whatever its `start_hour`
 
 
 def oversubscribed(project: Project) -> list[str]:

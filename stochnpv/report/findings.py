@@ -1,6 +1,7 @@
 """What the report has to say, before it is put in words."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from itertools import zip_longest
 from typing import Literal
@@ -123,9 +124,12 @@ class Findings:
 
     @cached_property
     def latest_dates(self) -> list[tuple[Activity, LatestDateChance]]:
-        """In order of date. Of many, the least likely to be met."""
-        chances = self.played.latest_dates
-        found = sorted((a for a in self.activities if a.id in chances), key=lambda a: chances[a.id].on_time_probability)
+        """In order of date. Of many, the least likely to be met, with those that have passed last."""
+        chances, start = self.played.latest_dates, self.played.project.start_date or date.min
+        found = sorted(
+            (a for a in self.activities if a.id in chances),
+            key=lambda a: (chances[a.id].date < start, chances[a.id].on_time_probability),
+        )
         return sorted(((a, chances[a.id]) for a in found[:MOST_MILESTONES]), key=lambda pair: pair[1].date)
 
     @cached_property

@@ -14,7 +14,7 @@ import numpy as np
 from stochnpv.model.clock import ELAPSED, MAIN, CalendarClock
 from stochnpv.model.gates import ORIGIN
 from stochnpv.model.options import ModelOptions
-from stochnpv.model.project import Project, without_capacities
+from stochnpv.model.project import Project, oversubscribed, without_capacities
 from stochnpv.policy.buffer_rule import early_start
 from stochnpv.search.calendar_limits import CalendarLimits
 from stochnpv.simulation.simulator import Simulator, annuity
@@ -34,7 +34,7 @@ class PerfectInformation:
         self.limits = CalendarLimits(clock, discount) if isinstance(clock, CalendarClock) else None
         self.can_idle = bool(project.calendars or project.capacity_changes)  # or else something is always under way
         self.calendars = np.array([MAIN if own == ELAPSED else own for own in gates.calendars])
-        limited = [(name, capacity) for name, capacity in project.resources.items() if capacity]
+        limited = [(name, project.resources[name]) for name in oversubscribed(project)]
         self.shares = np.array([[a.demands.get(name, 0) / capacity for name, capacity in limited] for a in activities])
         self.waiting = np.flatnonzero([bool(own) for own in gates.finish])
         self.end = count + len(self.waiting)

@@ -21,7 +21,7 @@ from stochnpv.simulation.working_hours import WorkingHours, next_work, working_h
 class Timing(NamedTuple):
     hours: WorkingHours
     calendar: np.ndarray  # by activity
-    grace: np.ndarray  # by activity: how long after a shift's end it can still be reached
+    grace: np.ndarray  # by activity: how long after a shift's end it can still start
     booked: Bookings
 
     def for_one_thread(self) -> "Timing":

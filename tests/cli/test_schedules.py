@@ -115,3 +115,12 @@ def test_an_exact_policy_that_abandons_plans_only_what_it_does(tmp_path, client)
     policy = stochnpv.find_policy(project, allow_abandon=True, client=client)
     assert stochnpv.write_plan(project, tmp_path / "plan.xml", policy=policy, runs=50).value == 9
     assert [a.name for a in stochnpv.read(tmp_path / "plan.xml").activities] == ["earn"]
+
+
+def test_check_lists_dates_and_health_and_spares_a_planner_the_sizes():
+    case = ROOT / "tests" / "formats" / "schedule" / "cases" / "retained-logic-c.xer"
+    record = json.loads(run("check", case, "--dates", "--json").stdout)
+    assert (record["dates_compared"], record["dates_differing"]) == (4, 0)
+    assert (record["early_dates"]["C"], record["health"]["no_successor"]) == (["2027-03-15", "2027-03-19"], ["M"])
+    text = run("check", case).stdout
+    assert "Dates: 0 of 4 differ" in text and "1 without a successor" in text and "Memory" not in text

@@ -94,7 +94,7 @@ class _Writer:
             self.clock.number(entry.activity.calendar),
         )
         start, finish, *p80 = map(self.export.text, self._moments(entry))
-        spread, days = activity.cost_rate * activity.mean, self.project.dates.days_per_unit  # type: ignore[union-attr]
+        spread, days = activity.cost_rate * activity.mean, self.export.dates.days_per_unit
         began = self.project.origin.actual_starts.get(activity.id)
         done = max(clock.between(clock.days.time(began), 0, own) * clock.hours[own], 0) if began else 0
         is_held = self.project.clock.moment(entry.start) > 0 and not (began or activity.running)

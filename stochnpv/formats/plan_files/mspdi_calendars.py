@@ -17,7 +17,7 @@ class ExportClock:
     def __init__(self, project: Project) -> None:
         dates = project.dates
         assert dates
-        self._dates, self._project = dates, project
+        self.dates, self._project = dates, project
         if isinstance(project.clock, CalendarClock):
             self.clock = project.clock
             return
@@ -27,7 +27,7 @@ class ExportClock:
     def moment(self, at: float, begins: bool) -> float:
         """To the minute. A finish is at the end of a shift, where a start is at the beginning of the next."""
         clock = self.clock
-        moment = clock.moment(at if self._project.calendars else round(480 * self._dates.days(at)) / 480)
+        moment = clock.moment(at if self._project.calendars else round(480 * self.dates.days(at)) / 480)
         if (begins or not moment) and not isinstance(at, DatedTime):
             moment = clock.next_work(moment, MAIN)
         return moment
@@ -36,7 +36,7 @@ class ExportClock:
         """The working hours in a length that begins at the time `start`. Months differ."""
         if self._project.calendars:
             return length * self.clock.hours[calendar]
-        return 8 * (self._dates.days(start + length) - self._dates.days(start))
+        return 8 * (self.dates.days(start + length) - self.dates.days(start))
 
     def text(self, moment: float) -> str:
         return self.clock.days.moment(moment + 1 / 120).isoformat(timespec="minutes") + ":00"

@@ -46,11 +46,13 @@ def write_update(
     check_update_path(project, path)
     source, dates = project.origin.source, project.dates
     assert source and dates
-    options = ReadOptions(**{name: source.keywords.get(name) for name in ("project", "encoding", "decimal")})  # type: ignore[arg-type]
+    chosen, encoding, decimal = map(source.keywords.get, ("project", "encoding", "decimal"))
+    options = ReadOptions(project=chosen, encoding=encoding, decimal=decimal)
     try:
         kind, data = open_file(source.path, options)
-        is_schedule = isinstance(data, bytes) and f".{kind}" == project.origin.update_suffix
-        tasks = {t.id: t for t in read_stated(kind, data, options).tasks if t.remains} if is_schedule else {}  # type: ignore[arg-type]
+        if not (isinstance(data, bytes) and f".{kind}" == project.origin.update_suffix):
+            raise InputError("cannot update it: it is no longer the schedule that was planned")
+        tasks = {task.id: task for task in read_stated(kind, data, options).tasks if task.remains}
         if missing := [entry.activity.id for entry in entries if entry.activity.id not in tasks]:
             raise InputError(f"cannot update it: it has no unfinished activity {missing[0]!r}, which the plan has")
         main, added = main_calendar(list(tasks.values())), {}
@@ -59,7 +61,6 @@ def write_update(
             buffer = entry.buffer and round(entry.buffer * dates.days_per_unit, 2)
             is_constrained = start_constraints and entry.is_held and task.status == "waiting"
             added[task.key] = AddedFields((entry.priority, buffer, *moments), moments[0] if is_constrained else None)
-        assert isinstance(data, bytes)
         wide = wide_encoding(data)
         data, kept = _WRITERS[f".{kind}"](data.decode(wide).encode() if wide else data, added)
     except InputError as error:

@@ -60,7 +60,8 @@ class _Document:
                 f"cannot update this XML, at line {error.lineno}: {expat.ErrorString(error.code)}"
             ) from None
         self.root = self._open[0].children[0]
-        self._prefix = re.match(rb"<([\w.-]+:)?", data[self.root.first : self.root.opened])[0][1:].decode()  # type: ignore[index]
+        prefix = re.match(rb"<([\w.-]+:)", data[self.root.first : self.root.opened])
+        self._prefix = prefix[1].decode() if prefix else ""
 
     def _start(self, name: str, _: object) -> None:
         if self._skipped or self._open[-1].tag in _SKIPPED:

@@ -20,9 +20,7 @@ class _Table:
     name: str
     ending: str
     lines: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.names: list[str] = []
+    names: list[str] = field(default_factory=list)
 
     def rows(self) -> list[tuple[int, dict[str, str]]]:
         """Each with the number of its line."""
@@ -106,8 +104,7 @@ def _table(tables: list[_Table], name: str, names: list[str], before: tuple[str,
     if found := next((table for table in tables if table.name == name), None):
         return found
     ending = tables[0].ending
-    table = _Table(name, ending, [f"%T\t{name}{ending}", "\t".join(["%F", *names]) + ending])
-    table.names = list(names)
+    table = _Table(name, ending, [f"%T\t{name}{ending}", "\t".join(["%F", *names]) + ending], list(names))
     tables.insert(next(at for at, other in enumerate(tables) if other.name in before), table)
     return table
 

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from stochnpv.errors import InputError, Problem
-from stochnpv.formats.schedule.calendars import ELAPSED, STANDARD, WorkCalendar, WorkingDays, hours_since_epoch
+from stochnpv.formats.schedule.calendars import ELAPSED, EPOCH, STANDARD, WorkCalendar, WorkingDays, hours_since_epoch
 from stochnpv.formats.schedule.model import Schedule, Task
 from stochnpv.model.calendars import Calendar, length
 from stochnpv.model.dates import DatedTime
@@ -102,12 +102,14 @@ class RealTimeAxis(Axis):
         stated = self._calendars[calendar].stated
         return stated.hours_in(self.time_unit) / stated.daily_hours
 
-    def project_time(self, time: float) -> float:
+    def moment(self, time: float) -> datetime:
         try:
-            moment = self._start + timedelta(seconds=round(time * 86400))
+            return self._start + timedelta(seconds=round(time * 86400))
         except OverflowError:
             raise InputError("a lag or a duration reaches past the last date that can be written") from None
-        return DatedTime(tidy(self.between(0, time, "") / self.unit("")), moment)
+
+    def project_time(self, time: float) -> float:
+        return DatedTime(tidy(self.between(0, time, "") / self.unit("")), self.moment(time))
 
     def terms(self) -> dict[str, Any]:
         calendars = {name or self.main_name: stated for stated, name in self._names.items()}
@@ -155,8 +157,8 @@ def choose_axis(
 
 
 def _first_moment(schedule: Schedule) -> datetime:
-    moment = RealTimeAxis(STANDARD, datetime(2000, 1, 1), None)
-    return moment.project_time(_now(schedule, moment)).date  # type: ignore[attr-defined]
+    axis = RealTimeAxis(STANDARD, EPOCH, None)
+    return axis.moment(_now(schedule, axis))
 
 
 def _now(schedule: Schedule, axis: Axis) -> float:

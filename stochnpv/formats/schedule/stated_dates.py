@@ -6,9 +6,10 @@ from datetime import datetime, time, timedelta
 from stochnpv.formats.schedule.axes import Axis
 from stochnpv.formats.schedule.model import Schedule, Task
 from stochnpv.formats.schedule.remaining import RemainingWork
+from stochnpv.model.dates import DatedTime
 from stochnpv.model.origin import FinishedWork, FixedStart, LatestDate, Origin, StoredDate, StoredDates
 
-_NEVER = float("inf")
+_NEVER, _MOMENT = float("inf"), 1e-3
 
 
 def schedule_origin(schedule: Schedule, works: list[RemainingWork], axis: Axis) -> Origin:
@@ -51,6 +52,8 @@ def _latest(task: Task, axis: Axis) -> Iterator[LatestDate]:
     for kind, at in (*own, *above):
         if at and kind in ("latest start", "latest finish"):
             day_ends = axis.project_time(axis.time(datetime.combine(at.date(), time(23, 59))))
+            if kind == "latest start" and task.remaining_hours and not isinstance(day_ends, DatedTime):
+                day_ends -= _MOMENT  # work that starts as the day ends has its start on the next one
             yield LatestDate(kind.removeprefix("latest "), at.date(), day_ends)
 
 

@@ -71,8 +71,9 @@ def draft_schedule(schedule: Schedule, options: ReadOptions) -> Draft:
         draft.finished, draft.progress = actual_ratios(schedule), progress(schedule)
     draft.groups = find_groups(schedule, labelled=options.selects)
     left_out = note_assumptions(schedule, draft, axis, assumed, moved, options)
-    stated = {"stated_capacities": limits.stated, "stated_changes": limits.stated_changes, "left_out": left_out}
-    draft.origin = replace(draft.origin, **stated)  # type: ignore[arg-type]
+    draft.origin = replace(
+        draft.origin, stated_capacities=limits.stated, stated_changes=limits.stated_changes, left_out=left_out
+    )
     for remark in limits.notes:
         options.note(remark)
     return draft
@@ -81,6 +82,7 @@ def draft_schedule(schedule: Schedule, options: ReadOptions) -> Draft:
 def _prepare(schedule: Schedule, options: ReadOptions) -> Axis:
     """Complete the schedule's links and calendars, and choose its axis."""
     main = main_calendar([task for task in schedule.tasks if task.remains])
+    schedule.start_binds = not options.start_date
     bridge_by_dates(schedule, finished_too=options.earlier_rules and bool(schedule.retained_logic))
     if options.earlier_rules:
         forget_later_facts(schedule)

@@ -70,6 +70,10 @@ def test_as_late_as_possible_takes_the_free_float_in_p6_and_all_float_in_ms_proj
     assert (column(p6, "not_before"), column(ms, "not_before")) == ([3, 0, 0, 0], [17, 0, 0, 0])
 
 
+def test_another_start_date_frees_the_work_from_the_files(opened):
+    assert column(opened(mspdi(task(1, 2)), start_date="2027-02-01"), "not_before") == [0]
+
+
 def test_a_start_milestone_waits_for_monday_and_a_finish_milestone_does_not(opened):
     kinds = {"begin": "TT_Mile", "end": "TT_FinMile"}
     tasks = [activity("a", 5), activity("b", 1), *(activity(key, 0, task_type=kind) for key, kind in kinds.items())]
