@@ -95,7 +95,8 @@ def test_a_plan_is_handed_back(tmp_path):
     assert found["fixed_dates"]["value"] == pytest.approx(found["value"]) == 38
     again = stochnpv.check(stochnpv.read(tmp_path / "plan.xml", ignore_capacities=True))
     assert again.finish_date == again.stored_finish_date == date(2027, 7, 28)
-    assert "would replace the input" in command("plan", PUMPS, "-o", PUMPS, status=2).stderr
+    for flag in ("-o", "--update"):
+        assert "would replace the input" in command("plan", PUMPS, flag, PUMPS, status=2).stderr
 
 
 def test_fixed_dates_lose_what_an_early_finish_would_gain(tmp_path, client):
@@ -119,8 +120,8 @@ def test_an_exact_policy_that_abandons_plans_only_what_it_does(tmp_path, client)
 
 def test_check_lists_dates_and_health_and_spares_a_planner_the_sizes():
     case = ROOT / "tests" / "formats" / "schedule" / "cases" / "retained-logic-c.xer"
-    record = json.loads(run("check", case, "--dates", "--json").stdout)
-    assert (record["dates_compared"], record["dates_differing"]) == (4, 0)
-    assert (record["early_dates"]["C"], record["health"]["no_successor"]) == (["2027-03-15", "2027-03-19"], ["M"])
-    text = run("check", case).stdout
+    found = record("check", case, "--dates")
+    assert (found["dates_compared"], found["dates_differing"]) == (4, 0)
+    assert (found["early_dates"]["C"], found["health"]["no_successor"]) == (["2027-03-15", "2027-03-19"], ["M"])
+    text = command("check", case).stdout
     assert "Dates: 0 of 4 differ" in text and "1 without a successor" in text and "Memory" not in text
