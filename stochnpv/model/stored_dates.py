@@ -15,6 +15,8 @@ from stochnpv.model.wording import show_shift
 
 TOLERANCE = 0.01
 """Of the time to the project's finish."""
+_TOO_LONG = "Its work does not fit the file's dates on its calendar, so the file may need rescheduling."
+_ACTIVITIES = "activity|activities"
 APART = 0.5
 """Of a working day. An activity's dates that are nearer than this to the file's do not differ."""
 
@@ -122,6 +124,8 @@ class DateComparison:
         if theirs.time < -1e-6:
             return f"The file has it before {self.project.start_date}, from which the remaining work is planned."
         if abs(start) < APART and activity.id in self.stored.starts:
+            if finish > 0:
+                return _TOO_LONG
             return "Its duration does not fill the file's dates on its calendar. It may be split."
         if finish < 0 and start <= 0:
             return "No link or constraint holds it that long. It may be split or levelled, or not rescheduled."
@@ -130,8 +134,8 @@ class DateComparison:
             reached = link_moment(clock, self.early, position[link.id], link)
             if clock.between(reached, self.early[link.type[1] == "F"][i], own) < 1e-6:
                 return f"The file's dates break its {link.describe()}, so the file may need rescheduling."
-        if activity.running:
-            return "Its remaining duration does not fit before the file's finish."
+        if activity.running or not activity.not_before:
+            return _TOO_LONG
         return "The file has it sooner than a constraint, or a lag from finished work, allows."
 
     def notes(self) -> list[str]:
@@ -146,10 +150,10 @@ class DateComparison:
             activity, event = project.activities[i], self._differs(i, 1)
             theirs = (stored.activities if event else stored.starts)[activity.id].day
             sentences += [
-                f"The dates of {len(self.differing):,} of {counted(len(self.compared), 'activity|activities')} "
-                f"differ from the file's. The first date that differs is that of {activity.label}. It "
-                f"{'finishes' if event else 'starts'} on {self.span(i)[event]} here and on {theirs} in the file.",
+                f"The first date that differs is that of {activity.label}.",
+                f"It {'finishes' if event else 'starts'} on {self.span(i)[event]} here and on {theirs} in the file.",
                 self._cause(i),
+                f"In all, dates differ for {len(self.differing):,} of {counted(len(self.compared), _ACTIVITIES)}.",
             ]
         sentences += self._overridden()
         if self.finish_differs and len(sentences) == 1:

@@ -123,5 +123,5 @@ def test_check_lists_dates_and_health_and_spares_a_planner_the_sizes():
     found = record("check", case, "--dates")
     assert (found["dates_compared"], found["dates_differing"]) == (4, 0)
     assert (found["early_dates"]["C"], found["health"]["no_successor"]) == (["2027-03-15", "2027-03-19"], ["M"])
-    text = command("check", case).stdout
-    assert "Dates: 0 of 4 differ" in text and "1 without a successor" in text and "Memory" not in text
+    text = command("check", case.with_name("own-calendar-c.xer")).stdout
+    assert "Dates: 0 of 5 differ" in text and "Health: nothing to report" in text and "bytes" not in text
