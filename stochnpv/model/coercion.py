@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from datetime import date
+from functools import cached_property
 from numbers import Real
 from typing import Any, NoReturn
 
@@ -11,8 +12,8 @@ from stochnpv.model.durations import DISTRIBUTIONS, MeanCV, ThreePoint
 from stochnpv.model.links import Link
 
 
-class Amounts(dict[str, float]):
-    """Amounts by resource name, which cannot change once they have been validated."""
+class FrozenDict(dict[Any, Any]):
+    """A mapping that cannot change once it has been validated."""
 
     def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise TypeError("projects are immutable: make a changed copy with dataclasses.replace")
@@ -20,10 +21,14 @@ class Amounts(dict[str, float]):
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
     def __hash__(self) -> int:  # type: ignore[override]
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:  # a calendar's exceptions can be thousands
         return hash(frozenset(self.items()))
 
-    def __reduce__(self) -> tuple[type, tuple[dict[str, float]]]:
-        return Amounts, (dict(self),)
+    def __reduce__(self) -> tuple[type, tuple[dict[Any, Any]]]:
+        return FrozenDict, (dict(self),)
 
 
 def as_text(value: Any) -> Any:
@@ -34,7 +39,17 @@ def as_text(value: Any) -> Any:
 
 
 def as_amounts(value: Any) -> Any:
-    return Amounts({as_text(k): v for k, v in value.items()}) if isinstance(value, Mapping) else value
+    return FrozenDict({as_text(k): v for k, v in value.items()}) if isinstance(value, Mapping) else value
+
+
+def as_changes(value: Any) -> Any:
+    """By resource, pairs of a time and a capacity."""
+
+    def pairs(own: Any) -> Any:
+        own = list(own.items()) if isinstance(own, Mapping) else own
+        return tuple(tuple(p) if isinstance(p, list) else p for p in own) if isinstance(own, list | tuple) else own
+
+    return FrozenDict({as_text(k): pairs(v) for k, v in value.items() if v}) if isinstance(value, Mapping) else value
 
 
 def as_duration(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """What the report has to say, before it is put in words."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from itertools import zip_longest
 from typing import Literal
@@ -15,7 +16,7 @@ from stochnpv.report.holds import Hold, find_holds
 from stochnpv.report.rankings import most_critical
 from stochnpv.simulation.estimates import Distribution
 from stochnpv.simulation.forecast_basis import ForecastBasis
-from stochnpv.simulation.results import Simulation
+from stochnpv.simulation.results import LatestDateChance, Simulation
 
 ALL_LISTED, SOME_LISTED, MOST_MILESTONES = 250, 100, 15
 FEWEST_RUNS = 30
@@ -120,6 +121,16 @@ class Findings:
             (a for a in self.activities if a.id in times), key=lambda a: (-criticality[a.id], -times[a.id].p50)
         )
         return sorted(((a, times[a.id]) for a in found[:MOST_MILESTONES]), key=lambda pair: pair[1].p50)
+
+    @cached_property
+    def latest_dates(self) -> list[tuple[Activity, LatestDateChance]]:
+        """In order of date. Of many, the least likely to be met, with those that have passed last."""
+        chances, start = self.played.latest_dates, self.played.project.start_date or date.min
+        found = sorted(
+            (a for a in self.activities if a.id in chances),
+            key=lambda a: (chances[a.id].date < start, chances[a.id].on_time_probability),
+        )
+        return sorted(((a, chances[a.id]) for a in found[:MOST_MILESTONES]), key=lambda pair: pair[1].date)
 
     @cached_property
     def listed(self) -> list[Activity]:
