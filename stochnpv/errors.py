@@ -1,10 +1,34 @@
 """The errors that a user can act on. The command line prints them without a traceback."""
 
+import re
+import shlex
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
 
 SHOWN_PROBLEMS = 100
+
+
+class Remedy(NamedTuple):
+    """An option that settles a problem, if what `meaning` says is so. It is given once for each of its `values`.
+
+    With a `blank`, such as N, each value ends in a mere example, and the user knows the real one.
+    """
+
+    meaning: str
+    option: str
+    values: tuple[str, ...] = ()
+    blank: str = ""
+
+    @property
+    def words(self) -> list[str]:
+        return [word for value in self.values for word in (self.option, value)] or [self.option]
+
+    def __str__(self) -> str:
+        values = tuple(re.sub("[^=]*$", self.blank, value, count=1) if self.blank else value for value in self.values)
+        is_plain = self.option in ("--column", "--sheet") and not values[0].endswith("=")
+        return command_line(self._replace(values=values).words) + ("" if is_plain else f" if {self.meaning}")
 
 
 class Problem(NamedTuple):
@@ -13,9 +37,16 @@ class Problem(NamedTuple):
     cause: str
     place: str = ""
     activity: int | None = None
+    remedies: tuple[Remedy, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+def question(cause: str, *remedies: Remedy, place: str = "") -> Problem:
+    """A problem that only the user can settle. The likeliest remedy is first; the text has two of them and the last."""
+    advice = ", or ".join(map(str, (*remedies[:-1][:2], *remedies[-1:])))
+    return Problem(f"{cause}: give {advice}" if remedies else cause, place, remedies=remedies)
 
 
 class StochnpvError(Exception):
@@ -47,6 +78,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in known}
     close = get_close_matches(word.casefold()[:100], by_folded, n=1)
     return f" (did you mean {by_folded[close[0]]!r}?)" if close else ""
+
+
+def command_line(words: Iterable[str]) -> str:
+    """The words, ready to paste into this system's shell. Those of Windows agree only on double quotes."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(w if re.fullmatch(r"[\w./\\:=-]+", w) else '"' + w.replace('"', '""') + '"' for w in words)
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:

@@ -121,23 +121,35 @@ class ReadingFlags:
     ranges: Annotated[str | None, _reading("FILE", "A table of three estimates for groups of activities.")] = None
     risks: Annotated[str | None, _reading("FILE", "A table with the risk register.")] = None
     column: Annotated[
-        list[str] | None, _reading("FIELD=HEADER", "The table's column for a field. Repeat for each.")
+        list[str] | None, _reading("FIELD=HEADER", "A table's column for a field, as cost or risks.cost. May repeat.")
     ] = None
     sheet: Annotated[str | None, _reading("NAME", "A workbook's sheet, by name or number.")] = None
     project: Annotated[str | None, _reading("NAME", "One of the projects in a P6 file, by its id or name.")] = None
     encoding: Annotated[str | None, _reading("NAME", "A text file's encoding, as in cp1252.")] = None
     decimal: Annotated[str | None, _reading("MARK", "The decimal mark: . or ,")] = None
 
-    def read(self, file: str, objective: str | None = None) -> Project:
+    def keywords(self) -> dict[str, Any]:
         keywords = dataclasses.asdict(self)
         keywords["capacity"] = numbers(self.capacity, "--capacity", "NAME=N")
         columns = keywords["columns"] = {}
         for field, header in pairs(keywords.pop("column"), "--column", "FIELD=HEADER"):
-            if field in columns and field != "ignore":
+            if field in columns and not field.endswith("ignore"):
                 raise InputError(f"--column gives {field!r} twice")
             columns[field] = f"{columns[field]},{header}" if field in columns else header
-        keywords["on_note"] = lambda text: terminal.note(f"{file}: {text}")
-        return read_project(file, **keywords, objective=objective)
+        return keywords
+
+    def read(self, file: str, objective: str | None = None) -> Project:
+        notes: list[str] = []
+        try:
+            return read_project(file, **self.keywords(), objective=objective, on_note=notes.append)
+        except InputError as error:
+            # Notes on how the columns were read explain a wrong cell, but only distract from a question.
+            if all(problem.remedies or "give --" in problem.cause for problem in error.problems):
+                notes.clear()
+            raise
+        finally:
+            for text in notes:
+                terminal.note(f"{file}: {text}")
 
     def read_with_policy(self, file: str, model: "ModelFlags", path: Path | None) -> tuple[Project, "Policy | None"]:
         """A project and its saved policy, if there is one. The policy's objective then says if a rate is needed."""

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Self
 import typer
 
 from stochnpv.atomic import suffixed
-from stochnpv.cli import terminal
+from stochnpv.cli import questions, terminal
 from stochnpv.cli.flags import ClusterFlags
-from stochnpv.errors import StochnpvError
+from stochnpv.errors import InputError, StochnpvError
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -90,7 +90,8 @@ def for_each(files: list[str], handle: Callable[[str], None], failed: dict[str, 
             handle(file)
         except StochnpvError as error:
             session.bar.clear()
-            statuses.add(status := terminal.fail(error, file))
+            status = questions.refuse(error, file) if isinstance(error, InputError) else terminal.fail(error, file)
+            statuses.add(status)
             if failed is not None:
                 terminal.emit({"file": file, "status": FAILURES[status], **failed, "error": str(error)})
     if statuses:

@@ -2,7 +2,9 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime, time
+from functools import partial
 
 from stochnpv.atomic import FilePath
 from stochnpv.display import counted
@@ -12,11 +14,11 @@ from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.schedule.finished import actual_ratios, finished_tasks, hours_worked
 from stochnpv.formats.schedule.model import Schedule
 from stochnpv.formats.schedule.reader import read_every_project, read_stated
-from stochnpv.formats.side_tables import find_table, reading_beside, require_sound
+from stochnpv.formats.side_tables import read_plain, reading_beside
 from stochnpv.formats.table.cells import CellError, fold, is_nothing
 from stochnpv.formats.table.headers import meaning, unit_named, words_of
 from stochnpv.formats.table.references import RowIndex, label_of
-from stochnpv.formats.table.table import Column, Table
+from stochnpv.formats.table.table import Column, Kind, Table
 from stochnpv.formats.table.times import Timescale, project_timescale, read_time
 from stochnpv.model.project import Project
 from stochnpv.model.typical_spread import Ratios
@@ -29,15 +31,33 @@ _KINDS = {
 _NEUTRAL = r"activity|task|duration|dur|time|length|dauer|in|of|the|work|working|calendar|工期"
 
 
+def _name_columns(wanted: tuple[str, ...], texts: list[str]) -> list[str]:
+    names, fields = list(map(_name, texts)), [meaning(text).field for text in texts]
+    # Beside an actual duration, a plain "Duration" is the planned one.
+    for name, candidates in (("planned", ["duration"]), ("id", ["id", "label", "row", "name"])):
+        spare = [at for field in candidates for at in range(len(texts)) if fields[at] == field and not names[at]]
+        if name not in names and spare:
+            names[spare[0]] = name
+    return [name if name in wanted else "" for name in names]
+
+
+def _kind(name: str, key: str) -> Kind:
+    fields = (key, "actual", "project")
+    return Kind(name, fields, partial(_name_columns, fields), [[key], ["actual"]], fills_sheet=True)
+
+
+HISTORY, ACTUALS = _kind("history", "planned"), _kind("actuals", "id")
+
+
 def read_history(path: FilePath, options: ReadOptions) -> list[Ratios]:
     """For each project in the file, its activities' actual durations over their planned ones."""
-    with reading_beside(path, options) as own:
+    with reading_beside(path, options, HISTORY) as own:
         kind, content = open_file(path, own)
         if kind in _SCHEDULES and isinstance(content, bytes):
             projects = list(map(actual_ratios, read_every_project(kind, content, own)))
             hint = ": MS Project keeps the planned one only in a baseline" * (kind != "xer")
         else:
-            projects, hint = _ratios(_table(kind, content, own, {"planned": "Planned", "actual": "Actual"})), ""
+            projects, hint = _ratios(read_plain((kind, content), own, HISTORY)), ""
         if not any(projects):
             raise InputError(f"it has no finished activity with both a planned and an actual duration{hint}")
     return [ratios for ratios in projects if ratios]
@@ -45,35 +65,20 @@ def read_history(path: FilePath, options: ReadOptions) -> list[Ratios]:
 
 def read_actuals(path: FilePath, project: Project, options: ReadOptions) -> dict[str, float]:
     """By id, in the project's unit. For work that is under way at time 0, it is the part from then on."""
-    with reading_beside(path, options) as own:
+    columns = project.origin.source.keywords.get("columns") if project.origin.source else None
+    with reading_beside(path, replace(options, columns=columns or {}), ACTUALS) as own:
         kind, content = open_file(path, own)
         if kind in _SCHEDULES and isinstance(content, bytes):
             own.project = options.project if kind != "mpp" else None
             found = _from_update(read_stated(kind, content, own), project)
         else:
-            found = _from_table(_table(kind, content, own, {"id": "ID", "actual": "Actual"}), project)
+            found = _from_table(read_plain((kind, content), own, ACTUALS), project)
         if not found:
             raise InputError("it has no actual duration for any activity that the project has yet to finish")
     return found
 
 
-def _table(kind: str, content: str | bytes, options: ReadOptions, needs: dict[str, str]) -> Table:
-    if kind != "table":
-        raise InputError(f"it must be a schedule, or a table with the columns {' and '.join(needs.values())}")
-    return find_table(content, options, lambda texts: _roles(texts, {*needs, "project"}), needs)
-
-
-def _roles(texts: list[str], wanted: set[str]) -> list[str]:
-    roles, fields = list(map(_role, texts)), [meaning(text).field for text in texts]
-    # Beside an actual duration, a plain "Duration" is the planned one.
-    for role, candidates in (("planned", ["duration"]), ("id", ["id", "label", "row", "name"])):
-        spare = [at for field in candidates for at in range(len(texts)) if fields[at] == field and not roles[at]]
-        if role not in roles and spare:
-            roles[spare[0]] = role
-    return [role if role in wanted else "" for role in roles]
-
-
-def _role(header: str) -> str:
+def _name(header: str) -> str:
     words = words_of(header[:200])
     if re.fullmatch(r"(?:project|proj|projekt|projet|proyecto|项目)(?: ?(?:id|name|code|no|number))?", words):
         return "project"
@@ -100,10 +105,10 @@ def _ratios(table: Table) -> list[list[float]]:
     form = table.number_format(cell for column in columns for cell in column.values)
     times = (table.read(c, lambda cell: [] if is_nothing(cell) else read_time(cell, form), []) for c in columns)
     used = {unit or c.meaning.unit for c, own in zip(columns, times, strict=True) for t in own for _, unit in t}
-    require_sound(table)
+    table.require_sound()
     scale = Timescale(ReadOptions(), used, {column.meaning.unit for column in columns} - {None})
     planned, actual = (_durations(table, column, scale) for column in columns)
-    require_sound(table)
+    table.require_sound()
     projects, name = defaultdict[str, list[float]](list), ""
     for own, plan, real in zip(table.read(table.one("project"), fold, ""), planned, actual, strict=True):
         name = own or name  # a project may be named only in its first row
@@ -133,7 +138,7 @@ def _from_table(table: Table, project: Project) -> dict[str, float]:
             continue
         elif found.setdefault(ids[at], duration) != duration:
             table.refuse(row, f"an earlier row gives {ids[at]!r} another duration")
-    require_sound(table)
+    table.require_sound()
     if begun := [repr(a.id) for a in project.activities if a.running and a.id in found]:
         table.note(f"for work that is under way at time 0, the duration counts from then: {listing(begun)}")
     return found

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
 
@@ -15,6 +15,8 @@ from stochnpv.model.value_checks import number_problems
 
 TERMS = ("payoff", "overhead", "deadline", "late_cost_rate", "start_date")
 """The fields of a project that an option of the same name supplies or overrides."""
+SIDE_TABLES = ("risks", "ranges", "history", "actuals")
+"""The tables beside a project. `--column risks.cost=HEADER` is about the first."""
 
 
 def time_or_date(value: object, option: str) -> float | date:
@@ -107,6 +109,23 @@ class ReadOptions:
     def selects(self) -> bool:
         """Whether a table beside the file may name its groups of activities."""
         return self.risks is not None or self.ranges is not None
+
+    @property
+    def ignored(self) -> list[str]:
+        """The columns, sheets and tables that `--column ignore=` names."""
+        return [name.strip() for name in str(self.columns.get("ignore", "")).split(",") if name.strip()]
+
+    def for_table(self, name: str) -> "ReadOptions":
+        """For one of `SIDE_TABLES`, or without a name for the activities."""
+        own = {}
+        for key, header in self.columns.items():
+            table, _, rest = str(key).partition(".")
+            if (table if table in SIDE_TABLES and rest else "") == name:
+                own[rest if name else key] = header
+        if not name:
+            return replace(self, columns=own)
+        sheet = own.pop("sheet", None)
+        return ReadOptions(columns=own, sheet=sheet, encoding=self.encoding, decimal=self.decimal, on_note=self.on_note)
 
     def note(self, text: str) -> None:
         if self.on_note:

@@ -3,36 +3,60 @@
 import re
 from dataclasses import replace
 
+from stochnpv.atomic import FilePath
 from stochnpv.display import counted
 from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft
+from stochnpv.formats.file_kinds import open_file
 from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.selectors import Selectors
-from stochnpv.formats.side_tables import find_table, require_sound
+from stochnpv.formats.side_tables import read_plain, reading_beside
 from stochnpv.formats.table.cells import CellError, Numeric, fold, is_nothing
-from stochnpv.formats.table.headers import find_estimates, meaning, words_of
-from stochnpv.formats.table.table import Table
-from stochnpv.formats.table.vocabulary import ESTIMATES, LABELS
+from stochnpv.formats.table.headers import meaning, name_estimates, words_of
+from stochnpv.formats.table.table import Kind, Table
+from stochnpv.formats.table.vocabulary import ESTIMATES, LABELS, PERCENT
 from stochnpv.model.durations import Shaped, ThreePoint, Triangular
 from stochnpv.model.origin import Widened
 from stochnpv.model.project import Project
 
-_NEEDS = {"selector": "Selector", "optimistic": "Optimistic", "pessimistic": "Pessimistic"}
 _SELECTOR = r"select|\bgroups?\b|applies|pattern|filter|\bscope\b|\btarget"
 _LEAST_SHARE, _MOST_FACTOR = 0.5, 10
 """A most likely value outside these is more probably a change, or a percentage without its sign."""
 
 
-def add_ranges(project: Project, draft: Draft, content: str | bytes, options: ReadOptions) -> Project:
+def _name_columns(texts: list[str]) -> list[str]:
+    fields, parts = [meaning(text.replace("%", "")).field for text in texts], name_estimates(texts)
+    names = [
+        field if field in (*ESTIMATES, "distribution") else part * (field in ("", "duration") or part == "most_likely")
+        for field, part in zip(fields, parts, strict=True)
+    ]
+    labels = [at for at, text in enumerate(texts) if re.search(_SELECTOR, words_of(text[:200]))]
+    labels += [at for at, field in enumerate(fields) if field in LABELS]
+    # Failing a known word, a lone column before the estimates can hold nothing else.
+    labels += [0] if names[1:2] and names[1] and texts[0] else []
+    for at in [at for at in labels if not names[at]][:1]:
+        names[at] = "selector"
+    return names
+
+
+_NEEDS = [["selector"], ["optimistic"], ["pessimistic"]]
+RANGES = Kind("ranges", ("selector", *ESTIMATES, "distribution"), _name_columns, _NEEDS, fills_sheet=True)
+
+
+def add_ranges(project: Project, draft: Draft, path: FilePath, options: ReadOptions) -> Project:
     """Later rows win. Durations for which the file states estimates stay as they are."""
-    table = find_table(content, options, _roles, _NEEDS)
+    with reading_beside(path, options, RANGES) as own:
+        return _add(project, draft, read_plain(open_file(path, own), own, RANGES))
+
+
+def _add(project: Project, draft: Draft, table: Table) -> Project:
     selectors, column = Selectors(project, draft.groups, table.note), table.all("selector")[0]
     table.load([row for row in table.rows if len(row.filled()) > 1 or selectors.knows(row.text(column.at))])
     for at in (at for at, cell in enumerate(column.cells) if selectors.is_blank(cell)):
         table.refuse(at, "the selector is missing: give an id, a name, a pattern, a group or all", column)
     selected, factors = table.read(column, selectors.read, []), _factors(table)
     forms = table.read(table.one("distribution"), _form, ThreePoint)
-    require_sound(table)
+    table.require_sound()
     rows = {name: at for at, names in enumerate(selected) for name in names}
     widened, activities, ranged, kept = dict(project.origin.widened), [], set(), 0
     for activity in project.activities:
@@ -55,21 +79,6 @@ def add_ranges(project: Project, draft: Draft, content: str | bytes, options: Re
         raise InputError(problem._replace(activity=None) for problem in error.problems) from None
 
 
-def _roles(texts: list[str]) -> list[str]:
-    short = find_estimates(
-        [re.sub(r"(?i)%|\bfactor\b|\bpercent\w*|\bpct\b", "", text.replace("_", " ")) for text in texts]
-    )
-    fields = [short.get(at) or meaning(text.replace("%", "")).field for at, text in enumerate(texts)]
-    roles = [field if field in (*ESTIMATES, "distribution") else "" for field in fields]
-    named = [at for at, text in enumerate(texts) if re.search(_SELECTOR, words_of(text[:200]))]
-    named += [at for at, field in enumerate(fields) if field in LABELS]
-    # Failing a known word, a lone column before the estimates can hold nothing else.
-    named += [0] if roles[1:2] and roles[1] and texts[0] else []
-    for at in [at for at in named if not roles[at]][:1]:
-        roles[at] = "selector"
-    return roles
-
-
 def _form(cell: str) -> type[ThreePoint | Triangular]:
     if not (is_nothing(cell) or re.search("pert|triang", fold(cell))):
         raise CellError(f"unknown distribution {cell[:60]!r}: a range is PERT or triangular")
@@ -83,7 +92,7 @@ def _factors(table: Table) -> list[list[float]]:
     numbers = [
         table.read(c, lambda cell: form.read(cell.strip("x× ") if type(cell) is str else cell), None) for c in columns
     ]
-    in_percent = any(re.search(r"%|per ?cent|pct", fold(column.header)) for column in table.all(*ESTIMATES))
+    in_percent = any(re.search(PERCENT, fold(column.header)) for column in table.all(*ESTIMATES))
     failed, found = {problem.activity for problem in table.problems}, []
     for at, row in enumerate(table.rows):
         cells = [column.cells[at] if column else "" for column in columns]

@@ -57,7 +57,8 @@ def read(
     holds. `spread`, as in "typical", (0.9, 1.4) or "none", is for durations that are one number. `history` has the
     records that revise the typical spread, and `ranges` is a table of estimates for groups of activities.
     `capacities` says whether a schedule's are raised to what its own dates use. `columns` maps fields to a
-    table's headers, `sheet` names or numbers a workbook's sheet, `project` names one of several in a P6 file, and
+    table's headers, with fields such as `risks.cost` for a table beside the file. `sheet`
+    names or numbers a workbook's sheet, `project` names one of several in a P6 file, and
     `decimal` is "." or ",". `risks` is a table with the risk register. Whatever had to be assumed is told to
     `on_note`. Raises `InputError` with all that is wrong.
     """
@@ -73,7 +74,7 @@ def read_project(path: FilePath, **keywords: Any) -> Project:
         if register:
             from stochnpv.formats.register.reader import add_risks
 
-            project = add_risks(project, draft, register, is_annex=True)
+            project = add_risks(project, draft, register)
     except InputError as error:
         raise InputError(error.problems, error.file or path) from None
     if options.selects:
@@ -95,32 +96,23 @@ def _history(options: ReadOptions) -> list[Ratios]:
 
 def _with_side_tables(project: Project, draft: Draft, options: ReadOptions) -> Project:
     from stochnpv.formats.ranges import add_ranges
-    from stochnpv.formats.register.reader import add_risks, find_register
-    from stochnpv.formats.side_tables import reading_beside
-    from stochnpv.formats.table.reader import read_sheets
-
-    def content(path: FilePath, own: ReadOptions, what: str) -> str | bytes:
-        kind, found = open_file(path, own)
-        if kind != "table":
-            raise InputError(f"{what} must be a table: CSV, TSV, XLSX, XLS or ODS")
-        return found
+    from stochnpv.formats.register.reader import RISKS, add_risks
+    from stochnpv.formats.side_tables import find_table, reading_beside
 
     if options.ranges is not None:
-        with reading_beside(options.ranges, options) as own:
-            project = add_ranges(project, draft, content(options.ranges, own, "the ranges"), own)
+        project = add_ranges(project, draft, options.ranges, options)
     if options.risks is not None:
-        with reading_beside(options.risks, options) as own:
-            sheets = read_sheets(content(options.risks, own, "a risk register"), own)
-            project = add_risks(project, draft, find_register(sheets, own))
+        with reading_beside(options.risks, options, RISKS) as own:
+            project = add_risks(project, draft, find_table(open_file(options.risks, own), own, RISKS))
     return project
 
 
 def _draft(path: FilePath, options: ReadOptions) -> tuple[Draft, "Table | None"]:
     """The draft, and the risk register if a table has one beside it."""
     kind, content = open_file(path, options)
-    has_side_tables = options.selects or options.history_files
+    own, has_side_tables = options.for_table(""), options.selects or options.history_files
     unused = {
-        "--column and --sheet apply only to tables": kind != "table" and (options.columns or options.sheet is not None),
+        "--column and --sheet apply only to tables": kind != "table" and (own.columns or options.sheet is not None),
         "--decimal applies only to tables and schedules": kind in SIGNATURES
         and options.decimal
         and not has_side_tables,
@@ -137,8 +129,8 @@ def _draft(path: FilePath, options: ReadOptions) -> tuple[Draft, "Table | None"]
         from stochnpv.formats.register.reader import take_register
         from stochnpv.formats.table.reader import read_sheets, read_table
 
-        sheets, register = take_register(read_sheets(content, options), options)
-        return read_table(sheets, options), register
+        sheets, titles, register = take_register(read_sheets(content, own), options)
+        return read_table(sheets, own, titles), register
     if kind == "json":
         return read_json(content), None
     return (read_psplib if kind == "psplib" else read_patterson)(content, options), None

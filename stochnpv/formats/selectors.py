@@ -11,7 +11,7 @@ from stochnpv.display import counted
 from stochnpv.errors import listing, suggestion
 from stochnpv.formats.draft import Group
 from stochnpv.formats.table.cells import CellError, fold, is_nothing, readable
-from stochnpv.formats.table.references import RowIndex
+from stochnpv.formats.table.references import RowIndex, label_of
 from stochnpv.formats.table.table import Column
 from stochnpv.model.project import Project
 
@@ -51,6 +51,10 @@ class Selectors:
                 self.note(f"{entry.name or entry.id or entry.labels[0]!r} stands for {what}")
             ids += entry.members
         return ids
+
+    def read_code(self, cell: str) -> list[str]:
+        """`read`, for a WBS code, which may also be the id of an activity elsewhere."""
+        return self.read(code if self.knows(code := f"WBS={label_of(cell)}") else cell)
 
     def knows(self, cell: str) -> bool:
         with suppress(CellError):

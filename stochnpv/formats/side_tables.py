@@ -1,68 +1,47 @@
-"""What the small tables beside a project share: ranges, a history and actual durations."""
+"""What the tables beside a project share: a risk register, ranges, a history and actual durations."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from stochnpv.atomic import FilePath
-from stochnpv.errors import InputError, Problem, listing
-from stochnpv.formats.draft import once_each
+from stochnpv.errors import InputError
 from stochnpv.formats.options import ReadOptions
-from stochnpv.formats.table import layout, rows
-from stochnpv.formats.table.grid import Sheet
+from stochnpv.formats.table import columns, layout, rows
 from stochnpv.formats.table.reader import read_sheets
-from stochnpv.formats.table.table import Table
-
-_HEADER_ROWS = 60
+from stochnpv.formats.table.table import Kind, Table
 
 
 @contextmanager
-def reading_beside(path: FilePath, options: ReadOptions) -> Iterator[ReadOptions]:
+def reading_beside(path: FilePath, options: ReadOptions, kind: Kind) -> Iterator[ReadOptions]:
     """Options for a file beside the project's. Its notes and its errors name it."""
     try:
-        yield ReadOptions(
-            encoding=options.encoding, decimal=options.decimal, on_note=lambda n: options.note(f"{path}: {n}")
-        )
+        yield replace(options.for_table(kind.name), on_note=lambda text: options.note(f"{path}: {text}"))
     except InputError as error:
         raise InputError(error.problems, path) from None
 
 
-def find_table(
-    content: str | bytes, options: ReadOptions, roles_of: Callable[[list[str]], list[str]], needs: Mapping[str, str]
-) -> Table:
-    """The table whose header has a column for each role that it `needs`, which maps them to example headers."""
-    headed: list[tuple[Sheet, int, list[str]]] = []
-    for sheet in read_sheets(content, options):
-        found = [(sheet, at, roles_of(row.texts())) for at, row in enumerate(sheet.rows[:_HEADER_ROWS])]
-        headed += [max(found, key=lambda one: len(needs.keys() & set(one[2])))] if found else []
-    if not headed:
-        raise InputError("the table is empty")
-    headed.sort(key=lambda one: (-len(needs.keys() & set(one[2])), one[0].hidden))
-    sheet, at, roles = headed[0]
-    place, texts = sheet.place(sheet.rows[at]), sheet.rows[at].texts()
-    if lacking := [header for role, header in needs.items() if role not in roles]:
-        cause = f"the header needs {' and '.join(map(repr, lacking))}, as in {', '.join(needs.values())}"
-        raise InputError([Problem(f"{cause}; found {listing(map(repr, filter(None, texts)))}", place)])
-    if rivals := [repr(s.name) for s, _, other in headed[1:] if needs.keys() <= set(other) and not s.hidden]:
-        raise InputError(
-            f"the sheets {sheet.name!r} and {listing(rivals)} each hold such a table: keep one in the file"
-        )
-    if sheet.excess:
-        raise InputError([Problem(f"the table is over the limit of {sheet.excess}", sheet.place())])
-    table, below = layout.cut(sheet, layout.Header(texts, set(), range(at, at + 1)), options)
-    table.load([row for row in (*table.rows, *below.rows) if not rows.says_total(row)])
-    rows.check_widths(table, len(texts))
-    for column in (column for column in table.columns if column.at < len(roles) and roles[column.at]):
-        if first := table.one(roles[column.at]):
-            table.problems.append(Problem(f"{first} and {column} mean the same: keep one of them", place))
-        column.role = roles[column.at]
+def find_table(opened: tuple[str, str | bytes], options: ReadOptions, kind: Kind) -> Table:
+    """The table in what `open_file` gave. Only options have given its columns roles so far."""
+    if opened[0] != "table":
+        raise InputError(f"the {kind.name} must be a table: CSV, TSV, XLSX, XLS or ODS")
+    table, _, _ = layout.locate(read_sheets(opened[1], options, kind), options, kind)
     if not table.rows:
-        table.problems.append(Problem("no rows follow the header", place))
-    require_sound(table)
-    used = [f"{column} as {column.role}" for column in table.columns if column.role]
-    table.note(f"columns used: {listing(used)}; ignored: {listing(table.all(''), 20) or 'none'}")
+        raise InputError("no rows follow the header")
+    rows.check_widths(table)
+    columns.follow_options(table)
     return table
 
 
-def require_sound(table: Table) -> None:
-    if table.problems:
-        raise InputError(once_each(sorted(table.problems, key=lambda problem: problem.activity or 0)))
+def read_plain(opened: tuple[str, str | bytes], options: ReadOptions, kind: Kind) -> Table:
+    """A table in which headers alone give the roles, with all that it needs, and without its totals."""
+    table = find_table(opened, options, kind)
+    table.load([row for row in table.rows if not rows.is_summing_up(row)])
+    for column in (column for column in table.all("") if column.named):
+        columns.take(table, column, column.named)
+    for field, *_ in (group for group in kind.needs if not table.one(*group)):
+        spare = [c for c in table.spare() if field in ("id", "selector") or c.kind in ("numbers", "times")]
+        raise columns.missing(table, field, [column for column in spare if "cost" not in column.meaning.core])
+    table.require_sound()
+    table.note_columns()
+    return table

@@ -6,8 +6,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-_WIDEST = 50
-
 
 class _Exact(float):
     """XlsxWriter formats numbers to 16 figures, and some floats need 17."""
@@ -23,7 +21,7 @@ def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
     return stream.getvalue().encode("utf-8-sig")
 
 
-def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]], as_text: Collection[str] = ()) -> bytes:
+def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]], as_text: Collection[str] = (), widest: int = 50) -> bytes:
     """Each sheet's first row is its header. Text stays text, and so does what is later typed under `as_text`."""
     import xlsxwriter
 
@@ -36,7 +34,7 @@ def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]], as_text: Collectio
             sheet.freeze_panes(1, 0)
             sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
             for at, column in enumerate(zip(*rows, strict=True)):
-                width = min(max(len(str(cell)) for cell in column), _WIDEST) + 3
+                width = min(max(len(str(cell)) for cell in column), widest) + 3
                 sheet.set_column(at, at, width, text if column[0] in as_text else None)
                 for number, cell in enumerate(column):
                     _write(sheet, number, at, cell)

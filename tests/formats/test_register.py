@@ -108,8 +108,8 @@ def test_effects(beside, header, cell, effect):
 @pytest.mark.parametrize(
     ("header", "row", "message"),
     [
-        ("Delay", "30,A,1", "row 2, column 'Probability': '30' is not a probability"),
-        ("Delay", "High,A,1", "'High' is not a probability"),
+        ("Delay", "30,A,1\nR2,0.3,A,1", "row 2, column 'Probability': '30' is not a probability"),
+        ("Delay", "High,A,1\nR2,0.3,A,1", "'High' is not a probability"),
         ("Delay", "0.3,Rof,1", "row 2, column 'Activity': unknown activity 'Rof' (did you mean 'Roof'?)"),
         ("Delay", "0.3,,1", "no activity is named"),
         ("Delay", "0.3,A,", "row 2: it has no effect"),
@@ -173,3 +173,88 @@ def test_the_substation_states_its_own_terms():
     capacity = {"engineers": 3, "civil crew": 3, "electricians": 5, "crane": 1}
     given = read(EXAMPLES / "substation.csv", annual_rate=0.12, time_unit="week", payoff=800_000, capacity=capacity)
     assert read(EXAMPLES / "substation.csv") == given
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "cost"),
+    [
+        ("Cost of Measures", "300", None),
+        ("Action cost", "300", None),
+        ("Cost,Residual probability,Residual cost,Cost of mitigation", "300,0.1,50,20", 300),
+        ("Pre-mitigation cost,Post-mitigation cost", "300,50", 300),
+        ("Cost,Mitigation,Probability,Cost", "300,Ropes,10%,50", 300),
+        ("Cost_Exposure_EUR", "300", 300),
+        ("Cost exposure,Cost impact", "60,300", 300),
+        ("Cost,EMV,Schedule exposure", "300,60,0.4", 300),
+        ("Cost impact (1-5),Cost (k)", "4,0.3", 300),
+        ("cost_min_m,cost_likely_m,cost_max_m", "1,3,9", ThreePoint(1e6, 3e6, 9e6)),
+        ("cost_o,cost_m,cost_p", "100,300,900", ThreePoint(100, 300, 900)),
+        ("Cost min,Cost likely,Cost max,Type", "100,300,900,Triangular", Triangular(100, 300, 900)),
+    ],
+)
+def test_only_the_risks_own_cost_is_read(beside, headers, cells, cost):
+    found = beside(f"ID,Probability,Activities,Delay (days),{headers}\nR1,20%,A,2,{cells}")
+    assert found == [Risk("R1", 0.2, ["A"], delay=2, cost=cost)]
+
+
+def test_a_heading_over_the_figures_after_a_response(beside):
+    register = ",,Before mitigation,,,After mitigation,,\nID,Task,Probability,Delay,Cost,Probability,Delay,Cost\n"
+    assert beside(register + "R1,A,20%,2,300,5%,1,90") == [Risk("R1", 0.2, ["A"], delay=2, cost=300)]
+
+
+@pytest.mark.parametrize(
+    "headers", ["Cost of safeguards", "Insurance cost", "Toimi (€)", "Risk exposure", "EMV", "Mitigation,Cost"]
+)
+def test_money_that_may_not_be_the_risks_is_asked_about(beside, headers):
+    *words, header = headers.split(",")
+    register = f"ID,Probability,Activities,Delay,{headers}\nR1,20%,A,2,{'Ropes,' * len(words)}300"
+    with pytest.raises(InputError) as caught:
+        beside(register)
+    [problem] = caught.value.problems
+    assert {f"risks.cost={header}", f"risks.ignore={header}"} < {remedy.values[0] for remedy in problem.remedies}
+    assert beside(register, columns={"risks.cost": header})[0].cost == 300
+    assert beside(register, columns={"risks.ignore": header})[0].cost is None
+
+
+@pytest.mark.parametrize(
+    ("cell", "probability"), [("10% to 30%", 0.2), ("10-30%", 0.2), ("0.1-0.3", 0.2), ("20", 0.2), ("Low (20%)", 0.2)]
+)
+def test_spellings_of_a_probability(beside, cell, probability):
+    assert beside(f"Risk,Probability,Activities,Cost\nGale,{cell},A,300")[0].probability == probability
+
+
+@pytest.mark.parametrize(
+    "register",
+    [
+        "Risk,Probability,Impact,Owner\nGale,4,5,Al\nFire,2,3,Bo",
+        "Risk,Likelihood,Impact,Mitigation\nDelay of steel,High,Low,Order early\nCost overrun,Medium,High,Watch",
+        "id,likelihood_1to5,impact_1to5,cost_exposure_usd\nR1,4,3,120000\nR2,1,3,9000",
+        "Risk,Probability score,Impact score\nGale,3 - Possible,4 - Major",
+        "Risk,Probability,Activities,Impact\nGale,20%,A,4\nFire,5%,B,5",
+    ],
+)
+def test_a_register_of_grades_is_told_so(beside, register):
+    with pytest.raises(InputError, match="only grades") as caught:
+        beside(register)
+    assert [problem.remedies for problem in caught.value.problems] == [()]
+
+
+def test_risks_of_the_whole_project(beside):
+    assert beside("Risk,Probability,Cost\nFine,10%,2000")[0].activities == ("A", "B", "C")
+    register = "Risk,Probability,Delay,Cost\nStrike,10%,5,\nFine,10%,,9"
+    with pytest.raises(InputError, match=r"give --column risks\.activities= if"):
+        beside(register)
+    assert [risk.activities for risk in beside(register, columns={"risks.activities": ""})] == [("C",), ("A", "B", "C")]
+
+
+def test_a_wbs_code_covers_what_is_filed_under_it(beside):
+    plan = "ID,WBS,Days,Predecessors\n1,1.1,1,\n2,1.1,3,1\n3,1.2,4,2\n4,2.1,2,3"
+    found = beside("Risk,WBS,Probability,Factor\nRock,1.1,30%,1.5\nRain,1,30%,1.5\nMud,2,30%,1.5", plan)
+    assert [" ".join(risk.activities) for risk in found] == ["1 2", "1 2 3", "4"]
+
+
+def test_options_name_the_columns_and_the_sheet_of_a_register(beside):
+    data = book(Old="Riski|Tn|Kohde|Viive\nSade|0.1|A|1", New="Riski|Tn|Kohde|Viive\nSade|0.3|B|4")
+    columns = {"risks.sheet": "New", "risks.probability": "Tn", "risks.delay": "4"}
+    [risk] = beside(data, name="risks.xlsx", columns=columns)
+    assert (risk.probability, risk.activities, risk.delay) == (0.3, ("B",), 4)

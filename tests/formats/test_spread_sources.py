@@ -88,8 +88,8 @@ def test_a_history_is_of_tables_and_schedules(files, beside):
     [
         ("planned,actual\n5,6\n5,late\n", "row 3, column 'actual'"),
         ("planned,actual\n-5,6\n", "row 2.*not negative"),
-        ("planned,actual cost\n5,6\n", "row 1: the header needs 'Actual'"),
-        ("planned,baseline,actual\n5,5,6\n", "row 1: 'planned' and 'baseline' mean the same"),
+        ("planned,actual cost\n5,6\n", "no actual column was found"),
+        ("planned,baseline,actual\n5,5,6\n", "columns 1 and 2, 'planned' and 'baseline', both give"),
         ("planned,actual\n5,\n", "no finished activity"),
         (P6, "no finished activity"),
         ("", "empty"),
@@ -177,3 +177,13 @@ def test_a_range_may_be_triangular(files, beside):
 def test_bad_ranges_are_refused_with_their_row(files, beside, row, cause):
     with pytest.raises(InputError, match=f"beside.csv: row 3.*{cause}"):
         files.read(P6, ranges=beside(f"selector,low,likely,high\nall,1,1,2\n{row}\n"))
+
+
+def test_side_tables_have_the_layouts_and_the_options_of_any_table(files, beside):
+    ranges = beside("Ranges of March\n\nWhat,Duration,,\n,Min,Likely,Max\nall,0.8,1,1.5\n\nAverage:,0.8,1,1.5")
+    assert files.column("duration", TABLE, ranges=ranges)[0] == ThreePoint(8, 10, 15)
+    history, columns = beside("Työ;Arvio;Toteuma\na;5;10\nb;4;6"), {"history.planned": "Arvio", "history.actual": "3"}
+    with pytest.raises(InputError, match=r"give --column history\.planned=Arvio"):
+        files.table(TABLE, history=history)
+    found = files.column("duration", TABLE, history=history, columns=columns)[0]
+    assert found == from_history(TYPICAL, [[2, 1.5]]).duration(10)

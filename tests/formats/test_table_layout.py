@@ -119,7 +119,7 @@ def test_a_heading_over_three_estimates(files):
 
 def test_a_missing_column_shows_the_option_and_the_headers(files):
     text = "Kesto,Hinta,Ennen,Tunnus\n3,24,,A\n2,8,A,B\n"
-    assert "--column duration=HEADER; the headers are 'Kesto', 'Hinta', 'Ennen'" in files.refusal(text)
+    assert "'Kesto', 'Hinta', 'Ennen', 'Tunnus': give --column duration=Kesto, or" in files.refusal(text)
     columns = {"id": "tunnus", "duration": "Kesto", "cost": "2"}
     assert files.table(text, columns=columns | {"predecessors": "Ennen"}) == files.table(PLAIN)
     assert "did you mean 'duration'" in files.refusal(text, columns={"duratoin": "Kesto"})

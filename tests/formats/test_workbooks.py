@@ -75,7 +75,7 @@ def test_a_table_at_b3_of_a_later_sheet(files, save):
 
 def test_two_plans_need_a_choice(files):
     data = xlsx(Old=PLAN, New=PLAN[:2])
-    assert "'Old', 'New' each hold an activity table: choose one with --sheet" in files.refusal(data)
+    assert "'Old', 'New' each hold an activity table: give --sheet Old, or --sheet New" in files.refusal(data)
     assert files.column("id", data, sheet="new") == files.column("id", data, sheet=3) == ["1"]
     assert "did you mean 'New'" in files.refusal(data, sheet="Neww")
 

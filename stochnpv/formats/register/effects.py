@@ -1,110 +1,115 @@
-"""The delays, factors and costs of a register, in the project's units."""
+"""The probabilities, delays, factors and costs of a register, in the project's units."""
 
 import re
 from collections.abc import Callable
+from functools import partial
 
-from stochnpv.formats.draft import Draft
-from stochnpv.formats.table.cells import CellError, Numeric, fold, is_nothing
-from stochnpv.formats.table.durations import shaped, split_estimates
+from stochnpv.formats.register.columns import ROLES
+from stochnpv.formats.table.cells import CellError, fold, is_nothing
+from stochnpv.formats.table.durations import read_estimates, read_times, shape_rows, split_estimates
+from stochnpv.formats.table.numbers import magnitude
 from stochnpv.formats.table.table import Column, Table
-from stochnpv.formats.table.times import project_timescale, read_time, read_unit
+from stochnpv.formats.table.times import Timescale
+from stochnpv.formats.table.vocabulary import MODELLED, PERCENT
 from stochnpv.model.durations import Duration
-from stochnpv.model.project import Project
 
 _SCALES = {"": 1, "thousands": 10**3, "万": 10**4, "lakhs": 10**5, "millions": 10**6, "亿": 10**8}
-_Points = list[float]
+_Points = list[list[float]]  # by row, one number or its estimates
 
 
-class Effects:
-    def __init__(self, table: Table, project: Project, draft: Draft) -> None:
-        self.table, self.money_scale = table, draft.money_scale
-        self.scale = project_timescale(project, table.options)
-        self.units = table.read(table.one("unit"), read_unit, None)
+def read_probabilities(table: Table, column: Column) -> list[float]:
+    form = table.number_format(part for cell in column.values for part in _parts(cell))
+    bare = [magnitude(part) for cell in column.values if "%" not in cell for part in _parts(cell)] or [0]
+    is_headed = bool(re.search(PERCENT, fold(column.header)))
+    # A workbook stores the 30% that it shows as 0.3.
+    is_percent = max(bare) > 1 if is_headed else max(bare) > 10 and not any(0 < size < 1 for size in bare)
+    if is_percent != is_headed and any(bare):
+        table.note(f"the numbers under {column} are read as {'percentages' if is_percent else 'fractions: 0.3 is 30%'}")
 
-    def read(self, effect: str) -> list[Duration | None]:
-        """Each row's effect: in one cell, or in the columns of its parts."""
-        table = self.table
-        single, low, mode, high = (self._points(effect, part) for part in ("", " low", " mode", " high"))
-        cvs, alphas, betas = (table.amounts(table.one(f"{effect} {part}")) for part in ("cv", "alpha", "beta"))
+    def read(cell: str) -> float:
+        # In 10-30% the sign serves both ends.
+        signed = (f"{part}%" if (is_percent or "%" in cell) and "%" not in part else part for part in _parts(cell))
+        chances = [form.read(part) or 0 for part in signed] if re.search(r"\d", cell) else [-1]
+        if not 0 <= min(chances) <= max(chances) <= 1 or chances[2:]:
+            raise CellError(f"{cell[:60]!r} is not a probability, such as 30% or 0.3")
+        if chances[1:]:
+            table.note("a probability that is given as a range is read as its middle")
+        return round(sum(chances) / 2, 12) if chances[1:] else chances[0]
+
+    table.require(column, "the probability is missing")
+    return table.read(column, read, 0.0)
+
+
+def read_effects(table: Table, scale: Timescale, money_scale: str) -> dict[str, list[Duration | None]]:
+    """By effect, that of each row: in one cell, or in the columns of its parts."""
+    readers = partial(_delays, table, scale), partial(_factors, table), partial(_costs, table, money_scale)
+    found = {}
+    for (effect, roles), read in zip(ROLES.items(), readers, strict=True):
+        rows, cvs = read_estimates(table, roles[:4], read), table.amounts(table.one(f"{effect} cv"))
         names = table.read(table.one(f"{effect} distribution", "distribution"), fold, "")
-        failed, found = {problem.activity for problem in table.problems}, list[Duration | None]()
-        for at, row in enumerate(table.rows):
-            points = low[at] + (mode[at] or single[at]) + high[at]
-            try:
-                if row.number not in failed and (low[at] or high[at]) and not len(low[at]) == len(high[at]) == 1:
-                    raise CellError(f"the {effect} needs one number each for its minimum and its maximum")
-                shape = cvs[at], alphas[at], betas[at]
-                found.append(self._shaped(effect, names[at], points, *shape) if points else None)
-            except CellError as error:
-                table.refuse(at, str(error).replace("duration", effect))
-                found.append(None)
-        return found
+        for at, points in enumerate(rows):
+            if len(points) == 2 and is_nothing(names[at]):
+                table.note(f"a {effect} with only a minimum and a maximum is read as uniform between them")
+                names[at] = "uniform"
+            elif len(points) < 2 and cvs[at] is None and not names[at].startswith("log"):
+                names[at] = ""
+            elif not (is_nothing(names[at]) or re.search(MODELLED, names[at])):
+                table.refuse(at, f"unknown distribution {names[at]!r}; try PERT, triangular, uniform, beta, lognormal")
+        found[effect] = shape_rows(table, effect, names, rows, cvs)
+    return found
 
-    def _shaped(self, effect: str, name: str, points: _Points, cv: float | None, *shapes: float | None) -> Duration:
-        if len(points) == 1 and cv is None and not name.startswith("log"):
-            return points[0]
-        if not (is_nothing(name) or re.search("pert|gamma|beta|triang|unifor|log.?nor", name)):
-            raise CellError(f"unknown distribution {name!r}; there are PERT, triangular, uniform, beta, lognormal")
-        if len(points) == 2 and is_nothing(name):
-            self.table.note(f"a {effect} with only a minimum and a maximum is read as uniform between them")
-            name = "uniform"
-        return shaped(name, points, cv, *shapes)
 
-    def _points(self, effect: str, part: str) -> list[_Points]:
-        if not (column := self.table.one(effect + part)):
-            return [[] for _ in self.table.rows]
-        parse: Callable[[Column, list[str], int], _Points] = getattr(self, f"_{effect}")
-        self.form = self.table.number_format((p for cell in column.values for p in _parts(cell)), effect == "cost")
-        found: list[_Points] = []
-        for at, cell in enumerate(column.cells):
-            try:
-                found.append([] if is_nothing(cell) else parse(column, _parts(cell), at))
-            except CellError as error:
-                self.table.refuse(at, error, column)
-                found.append([])
-        return found
-
-    def _delay(self, column: Column, parts: list[str], at: int) -> _Points:
-        if "%" in column.header or any("%" in part for part in parts):
+def _delays(table: Table, scale: Timescale, column: Column) -> _Points:
+    def split(cell: str) -> list[str]:
+        if "%" in column.header + cell:
             raise CellError("a delay is a time: put a share of the duration under Factor, as in +20%")
-        times = [read_time(part, self.form) for part in parts]
-        # In "2, 3, 5 days" the last unit serves all three.
-        unit = times[-1][-1][1] or self.units[at] or column.meaning.unit or self._shared_unit()
-        if unit and not self.scale.unit:
-            raise CellError("the delay has a unit, and the project's durations have none: give --time-unit")
-        if not unit and self.scale.bare:
-            self.table.note(f"delays without a unit are read as {self.scale.bare}s")
-        return [sum(self.scale.convert(amount, own or unit) for amount, own in time) for time in times]
+        return _parts(cell)
 
-    def _shared_unit(self) -> str | None:
-        """Of "Delay min", "Delay likely" and "Delay max (days)", one header may state the unit for all."""
-        return next((c.meaning.unit for c in self.table.columns if c.role.startswith("delay") and c.meaning.unit), None)
+    # Of "Delay min", "Delay likely" and "Delay max (days)", one header may state the unit for all.
+    shared = next((other.meaning.unit for other in table.family("delay") if other.meaning.unit), table.unit)
+    found = read_times(table, split, column)
+    units = {unit or shared for times in found for time in times for _, unit in time}
+    if any(units) and not scale.unit:
+        table.ask("the delays have a unit, and the project's durations have none: give --time-unit")
+    elif None in units and scale.bare:
+        table.note(f"delays without a unit are read as {scale.bare}s")
+    return [[sum(scale.convert(amount, unit or shared) for amount, unit in time) for time in times] for times in found]
 
-    def _factor(self, column: Column, parts: list[str], at: int) -> _Points:
-        points = []
-        for part in parts:
-            text = part if isinstance(part, Numeric) else fold(part).strip("x×* ")
-            value = self.form.read(text) or 0
-            value /= 100 if "%" in column.header and "%" not in text and value > 10 else 1
-            points.append(1 + value if text.startswith(("+", "-")) and "%" in text + column.header else value)
-        if max(points) < 1 and "%" in column.header + parts[-1] and not parts[-1].startswith("-"):
-            raise CellError(f"{parts[-1]!r} may add to the duration or replace it: write +20% or 1.2 for a fifth more")
-        return points
 
-    def _cost(self, column: Column, parts: list[str], at: int) -> _Points:
-        stated = next((c.meaning.scale for c in self.table.columns if c.role[:4] == "cost" and c.meaning.scale), "")
-        scale = column.meaning.scale or stated
-        if len(parts) > 1 and re.search(r"\d ?(?:k|m|万)$", parts[-1]) and parts[0][-1:].isdigit():
-            raise CellError(f"{parts[0]!r} may be in the multiple of {parts[-1]!r}: write each amount in full")
-        if scale != self.money_scale:
-            self.table.note(f"costs are brought from {scale or 'ones'} to the project's {self.money_scale or 'ones'}")
-        points = [self.form.read(part) or 0 for part in parts]
-        return [p if scale == self.money_scale else p * _SCALES[scale] / _SCALES[self.money_scale] for p in points]
+def _factors(table: Table, column: Column) -> _Points:
+    def parse(text: str, value: float, last: str) -> float:
+        value /= 100 if "%" in column.header and "%" not in text and value > 10 else 1
+        value += text.startswith(("+", "-")) and "%" in text + column.header
+        if text == last and value < 1 and "%" in column.header + text and not text.startswith("-"):
+            raise CellError(f"{text!r} may add to the duration or replace it: write +20% or 1.2 for a fifth more")
+        return value
+
+    return _read(table, column, parse)
+
+
+def _costs(table: Table, money_scale: str, column: Column) -> _Points:
+    scale = next(filter(None, map(table.scale, [column, *table.family("cost")])), "")
+    if scale != money_scale:
+        table.note(f"costs are brought from {scale or 'ones'} to the project's {money_scale or 'ones'}")
+
+    def parse(text: str, value: float, last: str) -> float:
+        if re.search(r"\d ?(?:k|m|万)$", last) and text[-1:].isdigit():
+            raise CellError(f"{text!r} may be in the multiple of {last!r}: write each amount in full")
+        return value if scale == money_scale else value * _SCALES[scale] / _SCALES[money_scale]
+
+    return _read(table, column, parse)
+
+
+def _read(table: Table, column: Column, parse: Callable[[str, float, str], float]) -> _Points:
+    """`parse` is given each part of a cell, its number, and the cell's last part."""
+    form = table.number_format((p for cell in column.values for p in _parts(cell)), column.role.startswith("cost"))
+    return table.read(column, lambda c: [parse(p, form.read(p) or 0, _parts(c)[-1]) for p in _parts(c)], [])
 
 
 def _parts(cell: str) -> list[str]:
-    """One number, three estimates, or the two ends of a range. 1,250,000 is one number."""
+    """One number, three estimates, or the two ends of a range. 1,250,000 is one number, and so is High (70%)."""
     if type(cell) is not str or re.fullmatch(r"\D*\d{1,3}(?:[, ]\d{3}){2}(?:[.,]\d+)?\D*", fold(cell)):
         return [cell]
-    ends = re.split(r"(?<=[\w%€]) ?(?:(?<!\de)-|~| to |\.\.) ?(?=\W?\d)", fold(cell))
-    return ends if len(ends) == 2 else split_estimates(cell)
+    text = re.sub(r"^[^\W\d][\w ]+\((.*%)\)$", r"\1", fold(cell))
+    ends = re.split(r"(?<=[\w%€]) ?(?:(?<!\de)-|~| to |\.\.) ?(?=\W?\d)", text)
+    return [part.strip("x×* ") for part in (ends if len(ends) == 2 else split_estimates(text)) if not is_nothing(cell)]

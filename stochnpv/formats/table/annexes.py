@@ -4,25 +4,20 @@ One whose rows name activities gives them links or demands. What else it has, an
 """
 
 import re
-import shlex
 from collections.abc import Collection
 
+from stochnpv.errors import Remedy
 from stochnpv.formats.table.columns import follow_headers
 from stochnpv.formats.table.evidence import find_attributes
 from stochnpv.formats.table.references import RowIndex
-from stochnpv.formats.table.table import Column, Table
-from stochnpv.formats.table.vocabulary import ESTIMATES, LABELS, LINKS, MONEY
-
-
-def title(table: Table, main: Table) -> str:
-    """What `--column ignore=` calls a whole table."""
-    return table.sheet.name if table.sheet.name != main.sheet.name else f"row {table.rows[0].number}"
+from stochnpv.formats.table.table import Column, Table, leaving_out
+from stochnpv.formats.table.vocabulary import DURATIONS, ESTIMATES, LABELS, LINKS, MONEY
 
 
 def attach(main: Table, table: Table, resources: Collection[str]) -> bool:
     """Whether the table gives links or demands."""
-    ignored = str(main.options.columns.get("ignore")).split(",")
-    if title(table, main) in ignored or (table.sheet.hidden and main.linked):
+    ignored = main.options.ignored
+    if table.title in ignored or (table.sheet.hidden and main.linked):
         return False
     table.problems, table.mark = main.problems, main.mark
     for column in table.columns:
@@ -30,22 +25,23 @@ def attach(main: Table, table: Table, resources: Collection[str]) -> bool:
     follow_headers(table, resources)
     key = max(main.keys or [main.numbering], key=lambda key: len(_naming(table, key)))
     naming, index = _naming(table, key), key.index
-    if table.one("duration") and table.one(*LABELS):
+    # A table with durations of its own is another plan, unless it has estimates that the activities lack.
+    if table.one("duration", *(role for role in DURATIONS if main.one(role))) and table.one(*LABELS):
         is_below = table.sheet.name == main.sheet.name and table.rows[0] > main.rows[0]
         is_alike = {c.header for c in table.columns} <= {c.header for c in main.columns} and not main.options.sheet
         if (is_below or (is_alike and not table.sheet.hidden)) and table.one(*LABELS) not in naming:
-            _ask(table, "more activities: bring them under one header", title(table, main))
+            _ask(table, "more activities, which belong under one header")
         return False
     owner = _link_list(table, naming, index) or next((column for column in naming if column.role not in LINKS), None)
     find_attributes(table, resources)
     is_matrix = sum(column.header in index.exact and column.kind != "numbers" for column in table.columns) > 1
     may_link = not (main.linked or (table.linked and owner)) and main.chosen.isdisjoint(LINKS)
     if may_link and (table.linked or is_matrix or len(naming) > 1):
-        _ask(table, "links: list them under the headers Predecessor and Successor", title(table, main))
+        _ask(table, "links, which need the headers Predecessor and Successor")
     for column in _lacking(main, table, bool(owner), resources):
         if column not in naming and column.kind != "serial":
-            advice = "head it Lag if it is one" if table.linked else "give a --capacity, or copy them to the activities"
-            _ask(table, f"numbers that matter, in {column}: {advice}", column.header or title(table, main))
+            advice = "the header Lag" if table.linked else "a --capacity, or a column among the activities"
+            _ask(table, f"numbers that matter, in {column}, which need {advice}", column.header)
     for column in table.all("resources", "demand") if main.one("resources", "demand") else []:
         column.role = ""
     if not (owner and (table.linked or table.one("resources", "demand"))):
@@ -91,6 +87,13 @@ def _lacking(main: Table, table: Table, is_about_activities: bool, resources: Co
     return found + [column for column in others if is_about_activities and any(column.numbers)]
 
 
-def _ask(table: Table, content: str, name: str) -> None:
-    option = f"--column {shlex.quote(f'ignore={name}')}"
-    table.ask(f"the table from row {table.rows[0].number} may hold {content}, or give {option} if it does not")
+def ask_to_join(table: Table, content: str) -> None:
+    """Where one table contradicts the others, only the user knows whether it belongs to them."""
+    joined = [name for name in str(table.options.columns.get("join", "")).split(",") if name]
+    if table.title not in joined:
+        _ask(table, content, "", table.kind.remedy("it belongs to this plan", "join", ",".join([*joined, table.title])))
+
+
+def _ask(table: Table, content: str, header: str = "", *others: Remedy) -> None:
+    cause = f"the table from row {table.rows[0].number} may hold {content}"
+    table.ask(cause, leaving_out(header or table.title), *others)

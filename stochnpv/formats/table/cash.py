@@ -24,8 +24,8 @@ def read_cash(table: Table, means: list[float], scale: Timescale) -> list[dict[s
             cost.role, costs = "derived", nothing
     if flow and "cash_flow" not in table.chosen and any(costs + revenues):
         if not all(math.isclose(r - c, f, abs_tol=0.011) for c, r, f in zip(costs, revenues, flows, strict=True)):
-            cause = "add it to them with --column cash_flow=HEADER, or leave it out with --column cash_flow="
-            table.ask(f"{flow} is not revenue less cost: {cause}")
+            both = table.use("cash_flow", flow, meaning="it adds to them")
+            table.ask(f"{flow} is not revenue less cost", both, table.use("ignore", flow))
         flow.role, flows = "derived", nothing
     elif flow:
         note(f"{flow} falls at each activity's start: negative is paid, positive is received")
@@ -56,7 +56,7 @@ def _is_derived(costs: list[float], rates: list[float], means: list[float]) -> b
 
 def _check_amounts(table: Table) -> None:
     columns, first = table.all(*MONEY), None
-    scales = {column.meaning.scale for column in columns}
+    scales = set(map(table.scale, columns))
     if len(scales) > 1:
         table.ask(f"the columns {listing(columns)} are in different multiples of money: bring them to one")
     elif any(scales):

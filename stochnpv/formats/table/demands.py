@@ -5,6 +5,7 @@ from collections.abc import Collection
 from functools import partial
 from itertools import cycle
 
+from stochnpv.errors import Remedy, listing
 from stochnpv.formats.table.cells import CellError, fold, is_nothing, plain, readable
 from stochnpv.formats.table.numbers import NumberFormat
 from stochnpv.formats.table.table import Table
@@ -27,6 +28,12 @@ def items_of(cell: str) -> list[str]:
     # A comma between digits is a decimal comma, as in crane:0,5, unless a name follows the digits.
     items = re.split(r"[;、\n|]| [+&] |(?<!\d),|,(?!\d+ ?(?:$|[%#\]);,、]))", plain(cell))
     return [item.strip() for item in items if not is_nothing(item)]
+
+
+def capacities(least: dict[str, float]) -> Remedy:
+    """The option that gives resources a capacity, for example the `least` with which every activity can run."""
+    values = tuple(f"{name}={max(amount, 1)!r}".removesuffix(".0") for name, amount in least.items())
+    return Remedy(f"the amount of {listing(map(repr, least))} is limited", "--capacity", values, "N")
 
 
 def read_demands(table: Table, known: Collection[str]) -> list[dict[str, float]]:

@@ -1,93 +1,87 @@
 """Each row's duration: a number, three estimates, or a distribution by name."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import fields
+from functools import partial
 
+from stochnpv.errors import listing
 from stochnpv.formats.table.cells import CellError, fold, is_nothing
-from stochnpv.formats.table.table import Column, Table
+from stochnpv.formats.table.table import Column, Table, Value
 from stochnpv.formats.table.times import Time, Timescale, read_time, read_unit
-from stochnpv.formats.table.vocabulary import DURATIONS, ESTIMATES, SHAPES
-from stochnpv.model.durations import (
-    DISTRIBUTIONS,
-    Beta,
-    Duration,
-    Lognormal,
-    MeanCV,
-    SharedLognormal,
-    ThreePoint,
-    Triangular,
-    Uniform,
-)
+from stochnpv.formats.table.vocabulary import DURATIONS, ESTIMATES, MODELLED, SHAPES
+from stochnpv.model.durations import DISTRIBUTIONS, Duration, MeanCV, ThreePoint
+
+_Rows = list[list[Value]]
 
 
 def read_durations(table: Table, file_unit: str | None) -> tuple[list[Duration | None], Timescale]:
     """Each row's duration, or None where it has none, and the unit that they are in."""
-    rows = _read_times(table)
-    used = {unit for times in rows for time in times for amount, unit in time if amount}
+    rows = read_estimates(table, DURATIONS, partial(read_times, table, split_estimates))
+    used = {unit for times in rows for time in times for _, unit in time}
     headed = {column.meaning.unit for column in table.all(*DURATIONS)} - {None}
-    scale = Timescale(table.options, used, headed or {file_unit or _seconds(table)})
+    scale = Timescale(table.options, used, headed or {table.unit or file_unit or _implied_unit(table)})
+    values = [[sum(scale.convert(*term) for term in time) for time in times] for times in rows]
+    for at, times in enumerate(rows if not scale.bare and len(used) > 1 else []):
+        if any(not unit for time in times for _, unit in time):
+            table.refuse(at, "the duration has no unit, though others do: add one, or give --time-unit")
     # Beside anything but a mean, "variance" is how far the work has slipped.
     is_mean = any(column.named == "mean" for column in table.all("duration"))
     spreads = table.chosen & {"cv", "sd", "variance"} or ["cv", "sd", *["variance"] * is_mean]
-    spread = table.one(*spreads) if any(len(times) == 1 for times in rows) else None
-    names = table.read(table.one("distribution"), fold, "")
-    shapes = list(zip(*(table.amounts(table.one(role) if any(names) else None) for role in SHAPES), strict=True))
-    durations: list[Duration | None] = []
-    for at, (times, width) in enumerate(zip(rows, table.amounts(spread), strict=True)):
-        values = [sum(scale.convert(*term) for term in time) for time in times]
+    cvs = table.amounts(spread := table.one(*spreads) if any(len(times) == 1 for times in rows) else None)
+    for at, width in enumerate(cvs):
         if spread and spread.role != "cv" and width is not None:
             deviation = width**0.5 if spread.role == "variance" and width > 0 else width
-            width = scale.convert(deviation, spread.meaning.unit) / values[0] if any(values[:1]) else None
-        try:
-            if not scale.bare and len(used) > 1 and any(a and not unit for time in times for a, unit in time):
-                raise CellError("the duration has no unit, though others do: add one, or give --time-unit")
-            durations.append(shaped(names[at], values, width, *shapes[at]) if values else None)
-        except CellError as error:
-            table.refuse(at, error)
-            durations.append(0)
-    return durations, scale
+            cvs[at] = scale.convert(deviation, spread.meaning.unit) / values[at][0] if any(values[at][:1]) else None
+    names = table.read(table.one("distribution"), fold, "")
+    if unknown := listing({repr(name): 0 for name in names if not (is_nothing(name) or re.search(MODELLED, name))}):
+        table.note(f"there is no distribution {unknown}, so those rows' numbers decide, as if none were named")
+    return shape_rows(table, "duration", names, values, cvs), scale
 
 
-def _seconds(table: Table) -> str | None:
-    """Jira, whose keys look like APP-12, exports estimates in seconds without saying so."""
-    numbers = [number for column in table.all("duration") for number in column.numbers]
+def _implied_unit(table: Table) -> str | None:
+    """Jira, whose keys look like APP-12, exports seconds. P6's own tables count hours, and its exports any unit."""
+    column = table.all(*DURATIONS)[0]
     keyed = any(re.fullmatch(r"[A-Z]\w+-\d+", key.cells[0]) for key in table.keys)
-    if keyed and max(numbers, default=0) >= 1800 and not any(number % 60 for number in numbers):
+    if keyed and max(column.numbers, default=0) >= 1800 and not any(number % 60 for number in column.numbers):
         table.note("the durations are taken for seconds, which --time-unit converts")
         return table.options.time_unit and "second"
-    return None
+    if (is_coded := column.header.endswith("_hr_cnt") and not table.one("time_unit")) and any(
+        number % 4 for number in column.numbers
+    ):
+        units = (table.kind.remedy(f"it is in {unit}", "time_unit", unit) for unit in ("days", "hours", "weeks"))
+        table.ask(f"P6 exports {column} in any unit, and the file does not say which", *units)
+    return "hour" if is_coded else None
 
 
-def _read_times(table: Table) -> list[list[Time]]:
-    """Estimates say more than a duration, which is then computed from them, or stands for the most likely."""
-    cells: list[dict[str, list[Time]]] = [{role: [] for role in DURATIONS} for _ in table.rows]
-    units = table.read(table.one("time_unit"), read_unit, None)
-    for column in table.all(*DURATIONS):
-        for found, times, unit in zip(cells, _read_column(table, column), units, strict=True):
-            found[column.role] += [[(amount, own or unit) for amount, own in time] for time in times]
-    failed, rows = {problem.activity for problem in table.problems}, list[list[Time]]()
-    for at, found in enumerate(cells):
-        single, (low, middle, high) = found["duration"], (found[role] for role in ESTIMATES)
-        times = low + (middle or single) + high
+def read_estimates(table: Table, roles: Sequence[str], read: Callable[[Column], _Rows[Value]]) -> _Rows[Value]:
+    """Each row's one value, or its estimates. `roles` are those of the one value and of the three estimates.
+
+    Estimates say more than one value, which is then computed from them, or stands for the most likely.
+    """
+    cells: list[_Rows[Value]] = [[[] for _ in roles] for _ in table.rows]
+    for column in table.all(*roles):
+        for found, values in zip(cells, read(column), strict=True):
+            found[roles.index(column.role)] += values
+    failed, rows = {problem.activity for problem in table.problems}, []
+    for at, (single, low, middle, high) in enumerate(cells):
         # Planning tools export unused estimates as zeros.
-        if single and not any(amount for time in low + middle + high for amount, _ in time):
-            times = single
-        elif (low or high) and not len(low) == len(high) == 1 and table.rows[at].number not in failed:
-            table.refuse(at, "the duration needs one number each for optimistic and pessimistic")
-            times = [[]]
-        rows.append([[]] if table.rows[at].number in failed else times)
+        values = single if single and not any(low + middle + high) else low + (middle or single) + high
+        if not len(low) == len(high) < 2 and values is not single and table.rows[at].number not in failed:
+            table.refuse(at, f"the {roles[0]} needs one number each for optimistic and pessimistic")
+        rows.append(values)
     return rows
 
 
-def _read_column(table: Table, column: Column) -> list[list[Time]]:
+def read_times(table: Table, split: Callable[[str], list[str]], column: Column) -> _Rows[Time]:
+    """The times in each cell. One without a unit takes that of its cell, its header or its row."""
     form = table.number_format(part for cell in column.values for part in split_estimates(cell))
-
-    def read(cell: str) -> list[Time]:
-        times = [] if is_nothing(cell) else [read_time(part, form) for part in split_estimates(cell)]
+    found = table.read(column, lambda cell: [read_time(part, form) for part in split(cell) if not is_nothing(cell)], [])
+    for at, unit in enumerate(table.read(table.one("time_unit"), read_unit, None)):
         # In "2, 3, 5 days" the last unit serves all three.
-        return [[(amount, own or times[-1][-1][1] or column.meaning.unit) for amount, own in time] for time in times]
-
-    return table.read(column, read, [])
+        unit = (found[at] and found[at][-1][-1][1]) or column.meaning.unit or unit
+        found[at] = [[(amount, own or unit) for amount, own in time if amount] for time in found[at]]
+    return found
 
 
 def split_estimates(cell: str) -> list[str]:
@@ -98,28 +92,34 @@ def split_estimates(cell: str) -> list[str]:
     return [cell]
 
 
-def shaped(
-    cell: str,
-    values: list[float],
-    cv: float | None,
-    alpha: float | None,
-    beta: float | None,
-    shared_cv: float | None = None,
-) -> Duration:
-    """The distribution that a cell names, or else the one that the row's numbers imply."""
-    name = next((name for name in DISTRIBUTIONS if re.sub("[ -]", "", cell).startswith(name[:6])), "")
-    if name == "lognormal" and len(values) == 1 and cv is not None:
-        return Lognormal(values[0], cv)
-    if name == "shared_lognormal" and len(values) == 1 and cv is not None and shared_cv is not None:
-        return SharedLognormal(values[0], cv, shared_cv)
-    if name == "uniform" and len(values) > 1:
-        return Uniform(values[0], values[-1])
-    if name == "beta" and len(values) > 1 and alpha is not None and beta is not None:
-        return Beta(values[0], values[-1], alpha, beta)
-    if name in ("", "beta", "triangular") and len(values) == 3:
-        return (Triangular if name == "triangular" else ThreePoint)(*values)
+def shape_rows(
+    table: Table, what: str, names: list[str], rows: _Rows[float], cvs: list[float | None]
+) -> list[Duration | None]:
+    """For a duration or a risk's effect, the distribution that each row names, or else that its numbers imply."""
+    shapes = {part: table.amounts(table.one(f"{what} {part}", part) if any(names) else None) for part in SHAPES}
+    failed, found = {problem.activity for problem in table.problems}, list[Duration | None]()
+    for at, (cell, values) in enumerate(zip(names, rows, strict=True)):
+        known = {part: column[at] for part, column in shapes.items()} | {"cv": cvs[at]}
+        try:
+            found.append(0 if table.rows[at].number in failed else _shaped(cell, values, known) if values else None)
+        except CellError as error:
+            table.refuse(at, str(error).replace("duration", what))
+            found.append(0)
+    return found
+
+
+def _shaped(cell: str, values: list[float], known: dict[str, float | None]) -> Duration:
+    short = {"tri": "triang", "unif": "unifor"}.get(cell) or re.sub("[ -]", "", cell)
+    name = next((name for name in DISTRIBUTIONS if short.startswith(name[:6])), "")
+    known |= {"low": values[0], "high": values[-1]} if values[1:] else {"mean": values[0]}
+    known |= zip(ESTIMATES, values, strict=True) if len(values) == 3 else ()
+    for form in {"": [ThreePoint, MeanCV], "beta": [DISTRIBUTIONS["beta"], ThreePoint]}.get(name) or [
+        DISTRIBUTIONS[name]
+    ]:
+        if None not in (numbers := [known.get(part.name) for part in fields(form)]):
+            return form(*numbers)
     if name and any(values):
         raise CellError(f"a {name} duration needs {', '.join(part.name for part in fields(DISTRIBUTIONS[name]))}")
     if len(values) > 1:
         raise CellError("the duration needs one number for most_likely, or the name of a distribution")
-    return values[0] if cv is None else MeanCV(values[0], cv)
+    return values[0] if (cv := known["cv"]) is None else MeanCV(values[0], cv)

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
+from operator import sub
 
 from stochnpv.errors import suggestion
 from stochnpv.formats.table.cells import fold
@@ -16,6 +17,9 @@ _WIDEST_ESTIMATES = 5
 
 
 def follow_cells(table: Table, resources: Collection[str]) -> None:
+    for column in table.spare("remaining")[:1] if table.lacks(*DURATIONS) else []:
+        column.role = "duration"
+    _critical_path(table)
     _links(table)
     find_attributes(table, resources)
     _labels(table)
@@ -31,6 +35,33 @@ def sums(columns: list[Column]) -> Iterator[tuple[Column, tuple[Column, ...]]]:
             for total in columns:
                 if total not in parts and agree(total.numbers, map(sum, zip(*(p.numbers for p in parts), strict=True))):
                     yield total, parts
+
+
+def _critical_path(table: Table) -> None:
+    """Worked by hand, it has starts and finishes that lie a duration apart, and floats that lie between the two."""
+    columns = [c for c in table.spare("", "irrelevant") if len(c.values) == len(c.numbers) > 2][: 2 * _MOST_COMPARED]
+    three = table.all(*ESTIMATES)
+    known = [c.numbers for c in table.all("duration") if c.numbers] + ([means(*three)] if len(three) == 3 else [])
+    # A float also lies between two pairs of dates, but has zeros, and a finish does too, but is larger.
+    unknown = sorted((c.numbers for c in columns), key=lambda numbers: (numbers.count(0), sum(numbers)))
+    for lengths in filter(None, known or unknown):
+        starts = [c for c in columns if c.numbers is not lengths and min(c.numbers) <= 1]
+        # Some count the first day as 1, and finish on the last.
+        gaps = lengths, [max(length - 1, 0) for length in lengths]
+        pairs = [(a, b) for a in starts for b in columns if a is not b and any(_lies(gap, a, b) for gap in gaps)]
+        if len(pairs) > (not known):
+            dates = {column for pair in pairs for column in pair}
+            floats = [list(map(sub, late.numbers, early.numbers)) for (early, _), (late, _) in permutations(pairs, 2)]
+            for c in columns:
+                is_float = any(
+                    all(0 <= a <= b + 0.051 for a, b in zip(c.numbers, total, strict=True)) for total in floats
+                )
+                c.role = "duration" if c.numbers is lengths else "derived" if c in dates or is_float else ""
+            return
+
+
+def _lies(gaps: list[float], start: Column, end: Column) -> bool:
+    return all(abs(b - a - gap) < 0.051 for gap, a, b in zip(gaps, start.numbers, end.numbers, strict=True))
 
 
 def _links(table: Table) -> None:

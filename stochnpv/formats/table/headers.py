@@ -33,7 +33,7 @@ def unit_named(word: str) -> str | None:
 def is_unit(text: str) -> bool:
     """Whether a cell holds just a unit of time or of money, as in a row under the headers."""
     words = words_of(re.sub(vocabulary.CURRENCY, " usd ", fold(text[:_LONGEST])))
-    return bool(re.fullmatch(rf"(?:(?:in|per|{_NOISE})(?: |$)){{1,3}}", words))
+    return bool(re.fullmatch(rf"(?:(?:in|per|%|{_NOISE})(?: |$)){{1,3}}", words))
 
 
 @lru_cache(maxsize=4096)
@@ -42,7 +42,8 @@ def meaning(header: str) -> HeaderMeaning:
         return HeaderMeaning("irrelevant")
     # What follows an equals sign is the formula of a computed column.
     header = header.partition("=")[0]
-    words = words_of(header)
+    # P6's codes end in hr_cnt, whatever unit it exports.
+    words = words_of(header).removesuffix(" hr cnt")
     unit = _unit(words)
     scale = next((name for name, word in vocabulary.SCALES.items() if _has(word, words)), "")
     field, certain, core = _field(words)
@@ -121,8 +122,21 @@ def find_estimates(texts: list[str]) -> dict[int, str]:
     return {}
 
 
+def name_estimates(headers: list[str]) -> list[str]:
+    """Which estimate each header of one quantity names, as in Cost min, or in cost_a beside cost_m and cost_b."""
+    words = [words_of(header[:_LONGEST]) for header in headers]
+    for triple in vocabulary.TRIPLES:
+        short = list(zip(vocabulary.ESTIMATES, triple, strict=True))
+        # The m of "Cost a ($m)" is for millions.
+        found = [next((role for role, name in (*short[::2], short[1]) if _has(name, own)), "") for own in words]
+        if set(found) >= set(vocabulary.ESTIMATES):
+            return found
+    return [next((role for role, name in vocabulary.PARTS.items() if re.search(name, own)), "") for own in words]
+
+
 @lru_cache(maxsize=4096)
 def _short_name(header: str) -> str:
     # Letters such as m are also units, which the core of a header has lost.
     words = re.sub(r"\b(?:time|duration|estimates?)\b|[()\[\].]", " ", fold(header).replace("_", " ")).split()
-    return " ".join(word for at, word in enumerate(words) if not ((at or len(word) > 3) and is_unit(word)))
+    kept = [word for at, word in enumerate(words) if not ((at or len(word) > 3) and is_unit(word))]
+    return " ".join(kept or words[-1:])

@@ -1,12 +1,12 @@
 """The columns that have no role. Each follows from what is used, is plainly harmless, or is asked about."""
 
 import re
-import shlex
+from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
-from stochnpv.errors import listing
+from stochnpv.errors import Remedy, listing
 from stochnpv.formats.table.cells import fold
-from stochnpv.formats.table.demands import items_of
+from stochnpv.formats.table.demands import capacities, items_of
 from stochnpv.formats.table.evidence import means, sums
 from stochnpv.formats.table.headers import unit_named
 from stochnpv.formats.table.numbers import agree
@@ -14,44 +14,46 @@ from stochnpv.formats.table.table import Column, Table
 from stochnpv.formats.table.vocabulary import DURATIONS, ESTIMATES, LINKS, LOOSE, MONEY, NO, RESOURCE, UNREAD
 
 _LARGEST_DEMAND = 100
-# What a column may hold, with the field that it would then be and the other possibilities.
+# What a column may hold, with the fields that it could then be, the likeliest first.
 _FIELDS = {
     "links": ("predecessors", "successors", "parent"),
     "money": ("cost", "cost_rate", "revenue"),
     "durations": ("duration", *ESTIMATES, "lag"),
     "units": ("time_unit",),
     "resources": ("resources", "time_unit"),
-    "demands": ("cost", *ESTIMATES, "predecessors", "lag", "amount", "outline", "id"),
+    "demands": ("cost", "duration", "predecessors", "lag", "amount", "outline", "id"),
 }
+_Pairs = set[tuple[int, int]]
 
 
-def account_for_columns(table: Table, links: set[tuple[int, int]]) -> None:
-    """`links` has the positions of the two ends of every link that was read."""
+def account_for_columns(table: Table, links: _Pairs, nesting: _Pairs) -> None:
+    """`links` has the positions of the two ends of every link that was read, and `nesting` of summaries and parts."""
     _mark_derived(table)
     doubts: dict[str, list[Column]] = {}
     for column in table.spare():
-        if doubt := _links(table, column, links) or _content(table, column):
+        if doubt := _links(table, column, links, nesting) or _content(table, column):
             doubts.setdefault(doubt, []).append(column)
     for doubt, columns in doubts.items():
-        likeliest = columns[0].named or (columns[0].meaning.unit and ("cost_rate" if doubt == "money" else "lag"))
-        field, *others = sorted(_FIELDS[doubt], key=lambda field: field != likeliest)
-        totals = [total for total, parts in sums(columns) if len(parts) + 1 == len(columns)]
-        alike = [column for column in columns if doubt == "money" or column.header == columns[0].header]
-        kept = table.all(field) if field in (*LINKS, *MONEY, "resources") else []
-        advice = table.option(field, *(totals or kept + alike))
-        if doubt == "demands":
-            advice = f"--capacity {shlex.quote(columns[0].header + '=N')} for a resource, or {advice} for a cost"
-        advice += " if it has each row's whole amount" * (doubt == "money" and field != "cost_rate")
-        advice += f" (or likewise {', '.join(others)})" if others else ""
-        table.ask(f"{listing(columns)} may hold {doubt}: give {advice}, or else {table.option('ignore', *columns)}")
+        table.ask(f"{listing(columns)} may hold {doubt}", *_remedies(table, doubt, columns))
     if not (links or "links" in doubts or table.own or table.chosen & set(LINKS)):
         _unlinked(table)
     if unread := listing(c for c in table.spare() if re.search(UNREAD, c.meaning.core) and len(set(c.cells)) > 1):
         table.note(
             f"progress, constraints and their like are not read: each activity is planned in full, despite {unread}"
         )
-    used = [f"{c} as {c.role} {c.resource}".strip() for c in table.columns if c.role not in ("", "ignore")]
-    table.note(f"columns used: {listing(used, 40)}; ignored: {listing(table.all('', 'ignore'), 40) or 'none'}")
+    table.note_columns()
+
+
+def _remedies(table: Table, doubt: str, columns: list[Column]) -> Iterator[Remedy]:
+    first, totals = columns[0], [total for total, parts in sums(columns) if len(parts) + 1 == len(columns)]
+    likeliest = first.named or (first.meaning.unit and ("cost_rate" if doubt == "money" else "lag"))
+    alike = [column for column in columns if doubt == "money" or column.header == first.header]
+    if doubt == "demands" and first.header:
+        yield capacities({first.header: max(first.numbers, default=1)})
+    for field in sorted(_FIELDS[doubt], key=lambda field: field != likeliest):
+        kept = table.all(field) if field in (*LINKS, *MONEY, "resources") else []
+        yield table.use(field, *(totals or kept + alike))
+    yield table.use("ignore", *columns)
 
 
 def _mark_derived(table: Table) -> None:
@@ -77,13 +79,13 @@ def _mark_derived(table: Table) -> None:
             column.role = "derived"
 
 
-def _links(table: Table, column: Column, links: set[tuple[int, int]]) -> str:
+def _links(table: Table, column: Column, links: _Pairs, nesting: _Pairs) -> str:
     """Links leave some row without one, and never name their own row. Those that are read already do no harm."""
     if column.named not in ("", *LINKS, "" if links else "irrelevant") or (table.chosen & set(LINKS) and not links):
         return ""
     found = [key.index.pairs(column.cells) for key in table.keys_for(column)]
     found = [pairs for pairs in found if 0 < len(dict(pairs)) < len(table.rows) and all(a != b for a, b in pairs)]
-    if any(links.issuperset(pairs) or links.issuperset(pair[::-1] for pair in pairs) for pairs in found):
+    if any(links.issuperset(pairs) or (links | nesting).issuperset(pair[::-1] for pair in pairs) for pairs in found):
         column.role = "derived"
     is_amount = links and not (column.named or table.options.ignore_capacities) and "".join(column.values).isdigit()
     return "" if column.role or not found else "demands" if is_amount else "links"
@@ -92,7 +94,7 @@ def _links(table: Table, column: Column, links: set[tuple[int, int]]) -> str:
 def _content(table: Table, column: Column) -> str:
     named, kind, core = column.named, column.kind, column.meaning.core
     rival = named and table.one(named.replace("mean", "duration"))
-    if column.role or (named in table.chosen and not (rival and rival.header == column.header)):
+    if column.role or " " in named or (named in table.chosen and not (rival and rival.header == column.header)):
         return ""
     is_extra = table.lacks(*MONEY) or ("unit" in core and all("fixed" in c.meaning.core for c in table.all(*MONEY)))
     if any(column.numbers) and (named in MONEY or (is_extra and re.search(LOOSE["cost"], core))):
@@ -102,7 +104,7 @@ def _content(table: Table, column: Column) -> str:
         is_effort = rival and rival.meaning.certain and not re.search("dur|工期", core)
         return "" if is_effort or named == "optimistic" or (named == "mean" and table.one(*ESTIMATES)) else "durations"
     if core == "active" and not NO.isdisjoint(map(fold, column.values)):
-        table.ask(f"{column} marks rows as inactive: delete them, or count them with {table.option('ignore', column)}")
+        table.ask(f"{column} marks rows as inactive", table.use("ignore", column, meaning="they count all the same"))
     if named not in ("", "resources", *DURATIONS) or kind in ("serial", "dates", "flags"):
         return ""
     if kind == "times" or (column.meaning.unit and any(column.numbers) and table.lacks("resources", "demand")):
@@ -141,8 +143,8 @@ def _unlinked(table: Table) -> None:
     ids = {cell for key in table.keys[:1] if not key.numbers for cell in key.values}
     named = (c for c in left if c.header in ids or sum(v.split()[-1] in ids and not c.role for v in c.values) > 1)
     if signs := signs + [f"other rows' ids, in {column}," for column in named if column not in table.keys[:1]]:
-        advice = "add a column of predecessors, or give --column predecessors= if all activities may start at once"
-        table.ask(f"the table has {signs[0]} but no links: {advice}")
+        remedy = table.use("predecessors", meaning="all activities may start at once")
+        table.ask(f"the table has {signs[0]} but no links, which belong in a column Predecessors", remedy)
     else:
         table.note("the table has no predecessors or successors, so any activity may start at once")
 

@@ -7,13 +7,42 @@ from itertools import cycle
 
 from stochnpv.errors import SHOWN_PROBLEMS, suggestion
 from stochnpv.formats.outline import OutlineLink
-from stochnpv.formats.table.cells import CellError, fold, is_nothing, literal, readable
-from stochnpv.formats.table.references import Reference, RowIndex, kind_named, label_of
+from stochnpv.formats.table.annexes import ask_to_join
+from stochnpv.formats.table.cells import CellError, fold, is_nothing
+from stochnpv.formats.table.grid import Row
+from stochnpv.formats.table.references import Reference, RowIndex, kind_named
 from stochnpv.formats.table.table import Column, Table
 from stochnpv.formats.table.times import Timescale
-from stochnpv.formats.table.vocabulary import LINKS, NAMES
+from stochnpv.formats.table.vocabulary import LINKS, NAMES, OF_LINKS
 
 _Means = list[float | None]
+
+
+def merge_repeats(table: Table, rows: list[Row]) -> list[Row]:
+    """With a row for each link, an activity's later rows repeat its first or are blank. They add to its lists."""
+    key, lists = table.one("id", *NAMES), {column.at for column in table.all(*OF_LINKS)}
+    if table.own or not (key and key.index.pairs([cell for column in table.all(*LINKS) for cell in column.values])):
+        return rows
+    others = [c for c in table.columns if c.role not in ("", "ignore", "derived", "row", *OF_LINKS)]
+    kept, firsts, label = list[Row](), dict[str, int](), ""
+    for row in rows:
+        above, label = label, row.text(key.at) or label
+        first = kept[at] if (at := firsts.setdefault(label, len(kept))) < len(kept) else None
+        is_same = first and all(row.text(column.at) in ("", first.text(column.at)) for column in others)
+        if (
+            first
+            and is_same
+            and all(table.said(r, *LINKS) for r in (first, row))
+            and (label == above or key.role == "id")
+        ):
+            width = range(max(*lists, len(first.cells)) + 1)
+            kept[at] = Row(
+                first.number, [f"{first.text(n)};{row.text(n)}" if n in lists else first.raw(n) for n in width]
+            )
+            table.note("an activity with several links has a row for each")
+        else:
+            kept.append(row)
+    return kept
 
 
 def identify(table: Table) -> tuple[list[str], list[str]]:
@@ -29,12 +58,9 @@ def identify(table: Table) -> tuple[list[str], list[str]]:
         by_number = f"row numbers, counting row {table.rows[0].number} as 1"
         table.note(f"links refer to {basis if basis.role else by_number}")
         basis.index.strict = True
-    ids = table.read(column, lambda cell: label_of(readable(cell)), "")
-    for at in (at for at, cell in enumerate(column.cells) if not cell):
-        table.refuse(at, "the id is missing", column)
-    names = next((other for other in table.all("name", "label", "description") if other is not column), None)
-    ids = [label or f"(row {row.number})" for row, label in zip(table.rows, ids, strict=True)]
-    return ids, table.read(names, literal, "")
+    table.require(column, "the id is missing")
+    ids, names = table.labels(column)
+    return [label or f"(row {row.number})" for row, label in zip(table.rows, ids, strict=True)], names
 
 
 def _basis(table: Table) -> Column:
@@ -60,7 +86,13 @@ def _basis(table: Table) -> Column:
 
 def read_links(tables: list[Table], scale: Timescale, means: _Means) -> list[list[OutlineLink]]:
     """Each activity's links. Another column or sheet may state one again, perhaps without its type and lag."""
-    stated = [(c, *link) for table in tables for c in table.all(*LINKS) for link in _links(table, c, scale, means)]
+    stated: list[tuple[Column, int, OutlineLink]] = []
+    for table in tables:
+        found = [(column, *link) for column in table.all(*LINKS) for link in _links(table, column, scale, means)]
+        old, new = ({(waiting, tie.source) for _, waiting, tie in links} for links in (stated, found))
+        if old & new and new - old:
+            ask_to_join(table, "links of another scenario, since it repeats some and adds others")
+        stated += found
     typed = {(waiting, tie.source): column for column, waiting, tie in stated if tie != OutlineLink(tie.source)}
     first: dict[tuple[int, OutlineLink], Column] = {}
     ties: list[list[OutlineLink]] = [[] for _ in means]
@@ -99,7 +131,7 @@ def _restate(table: Table, links: Column, lists: list[list[Reference]]) -> None:
         if len(table.all(column.role)) > 1 and [links] != left[-1:]:
             continue
         for at, (cell, found) in enumerate(zip(column.cells, lists, strict=True)):
-            words = re.split(" ?[,;] ?", cell) if len(found) > 1 else [cell]
+            words = re.split(" ?; ?" if ";" in cell else " ?, ?", cell) if len(found) > 1 else [cell]
             if len(words) not in (1, len(found)):
                 table.refuse(at, f"{len(words)} values for {len(found)} links", column)
             lists[at] = [_with(link, column, word) for link, word in zip(found, cycle(words), strict=False)]

@@ -88,5 +88,5 @@ def check_flat(table: Table, items: list[OutlineRow], linked: set[int]) -> None:
             finish[row] = items[row].mean + max((finish.get(tie.source, 0) for tie in items[row].ties), default=0)
         spanning += [table.rows[at].number] if len(finish) > 1 and items[at].mean == max(finish.values()) else []
     if len(spanning) > 1:
-        advice = "indent the names under them, or give --column outline= if they are activities"
-        table.ask(f"the rows {listing(spanning)} look like summaries of those below them: {advice}")
+        remedy = table.use("outline", meaning="they are activities")
+        table.ask(f"the rows {listing(spanning)} look like summaries, but the names under them have no indent", remedy)

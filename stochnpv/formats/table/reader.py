@@ -3,12 +3,11 @@
 Options, then headers, then cells give the columns their roles. Whatever is left over is then accounted for.
 """
 
-import shlex
 from bisect import bisect_left
-from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
-from stochnpv.errors import InputError, Problem, listing
+from stochnpv.errors import InputError, Remedy, listing, question
 from stochnpv.formats.draft import Draft, Group
 from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.outline import OutlineRow, resolve, summaries
@@ -18,9 +17,10 @@ from stochnpv.formats.table.delimited import read_delimited
 from stochnpv.formats.table.evidence import follow_cells
 from stochnpv.formats.table.grid import Sheet
 from stochnpv.formats.table.leftovers import account_for_columns
-from stochnpv.formats.table.numbers import decimal_marks, is_yes
+from stochnpv.formats.table.numbers import is_yes
+from stochnpv.formats.table.references import label_of
 from stochnpv.formats.table.settings import Settings
-from stochnpv.formats.table.table import Table
+from stochnpv.formats.table.table import Kind, Table
 from stochnpv.formats.table.times import Timescale
 from stochnpv.formats.table.vocabulary import DURATIONS, MONEY
 from stochnpv.formats.table.workbook import read_workbook
@@ -31,55 +31,55 @@ from stochnpv.model.value_checks import LARGEST_NUMBER
 _MOST_TABLES = 500
 
 
-def read_sheets(content: str | bytes, options: ReadOptions) -> list[Sheet]:
+def read_sheets(content: str | bytes, options: ReadOptions, kind: Kind = layout.ACTIVITIES) -> list[Sheet]:
     """The sheets of a workbook's bytes, or the one of delimited text."""
     if isinstance(content, bytes):
         return read_workbook(content)
-    return [read_delimited(content, lambda sheet: len(layout.find_header(sheet, options).fields))]
+    return [read_delimited(content, lambda sheet: len(layout.find_header(sheet, options, kind).fields))]
 
 
-def read_table(sheets: list[Sheet], options: ReadOptions) -> Draft:
+def read_table(sheets: list[Sheet], options: ReadOptions, registers: list[str]) -> Draft:
+    """`registers` are the titles of the file's risk registers, which are no longer among the sheets."""
     table, settings, others = _locate(sheets, options)
     resources = [*settings.capacities, *(n for n in options.capacity if match_name(n, settings.capacities) is None)]
-    elsewhere = {name for t in others for name in (annexes.title(t, table), *(c.header for c in t.columns))}
+    elsewhere = {name for other in others for name in (other.title, *(column.header for column in other.columns))}
     every_row = table.rows
     # Headings and totals would spoil the evidence, and cannot be told for certain until the roles are known.
-    table.load([row for row in every_row if len(row.filled()) > 1 and not rows.says_total(row)] or every_row)
-    columns.follow_options(table, resources, elsewhere)
+    table.load([row for row in every_row if len(row.filled()) > 1 and not rows.is_summing_up(row)] or every_row)
+    columns.follow_options(table, resources, {*elsewhere, *registers})
     columns.follow_headers(table, resources)
     follow_cells(table, resources)
     if every_row and not table.one(*DURATIONS):
-        raise InputError(f"no duration column: name it with --column duration=HEADER; {columns.headers_of(table)}")
-    excused = rows.drop_other_rows(table, every_row)
+        numbers = [column for column in table.spare() if column.kind in ("numbers", "times", "serial")]
+        numbers.sort(key=lambda c: (c.kind == "serial", c.named != "", "" in c.cells, max(c.numbers) > 99))
+        raise columns.missing(table, "duration", numbers)
+    excused = rows.drop_other_rows(table, network.merge_repeats(table, every_row))
     if not table.rows:
         raise InputError("no activities follow the header")
-    cells = [cell for column in table.all(*DURATIONS, *MONEY, "cv", "sd", "demand") for cell in column.values]
-    # The commas of three estimates in a cell separate them.
-    marks = decimal_marks(cell for cell in cells + settings.numbers() if cell.count(",") != 2)
-    table.mark = next(iter(marks)) if len(marks) == 1 else None
+    table.find_mark(table.all(*DURATIONS, *MONEY, "cv", "sd", "demand"), settings.numbers())
     draft = settings.draft()
     parts = [other for other in others if not table.own and annexes.attach(table, other, resources)]
     _add_activities(draft, table, parts, resources, excused)
+    draft.groups += _codes(table, draft) if options.selects or registers else []
     _ask_for_capacities(draft, table)
     return draft
 
 
 def _locate(sheets: list[Sheet], options: ReadOptions) -> tuple[Table, Settings, list[Table]]:
     """The table of activities, the settings, and the file's other tables."""
-    sheet, header = layout.choose_sheet(sheets, options)
-    table, below = layout.cut(sheet, header, options)
-    above = replace(sheet, rows=sheet.rows[: header.rows.start])
+    table, above, below = layout.locate(sheets, options)
+    sheet = table.sheet
     rest, others = [above, below, *(other for other in sheets if other is not sheet)], list[Table]()
     settings = Settings(table, above.rows, below.rows, rest)
-    rows.check_widths(table, max((len(sheet.rows[at].cells) for at in header.rows), default=0))
-    if below.rows:
-        options.note(f"the activities end before row {below.rows[0].number}, where another table starts")
+    rows.check_widths(table)
     if hidden := listing(repr(other.name) for other in sheets if other.hidden and other is not sheet):
         options.note(f"hidden sheets are not read for activities: {hidden}")
     for other in rest:
         while other.rows and not other.excess and len(others) < _MOST_TABLES:
             found, other = layout.cut(other, layout.find_header(other, options), options)
-            others += [found] if found.rows else []
+            if found.rows:
+                found.title = found.sheet.name if found.sheet.name != sheet.name else f"row {found.rows[0].number}"
+                others.append(found)
     return table, settings, others
 
 
@@ -89,14 +89,15 @@ def _add_activities(draft: Draft, table: Table, parts: list[Table], known: list[
     untimed = {at for at, time in enumerate(times) if time is None}
     money: list[Any] = cash.read_cash(table, means, scale)
     ids, names = network.identify(table)
-    ties = network.read_links(
-        [table, *parts], scale, [None if at in untimed else mean for at, mean in enumerate(means)]
-    )
+    ties = network.read_links([table, *parts], scale, [None if at in untimed else n for at, n in enumerate(means)])
     links = {(tie.source, at) for at, found in enumerate(ties) for tie in found}
     linked = {at for link in links for at in link}
     needs: list[dict[str, float]] = [{} for _ in ids]
     for part in [table, *parts]:
-        for owner, found in zip(part.owners, demands.read_demands(part, known), strict=True):
+        stated = list(zip(part.owners, demands.read_demands(part, known), strict=True))
+        if any(needs[owner].get(name, amount) != amount for owner, found in stated for name, amount in found.items()):
+            annexes.ask_to_join(part, "demands of another scenario, since some differ from those before")
+        for owner, found in stated:
             needs[owner] |= found
     releases, running = _releases(table, scale), table.read(table.one("running"), is_yes, False)
     items = [
@@ -124,20 +125,22 @@ def _add_activities(draft: Draft, table: Table, parts: list[Table], known: list[
         draft.places.append(items[at].place)
         kept.append(number)
     scale.apply(draft)
-    draft.money_scale = next((column.meaning.scale for column in table.all(*MONEY)), "")
-    account_for_columns(table, links)
-    draft.groups += _codes(table, ids, {activity.id for activity in draft.activities}) if table.options.selects else []
+    draft.money_scale = next(map(table.scale, table.all(*MONEY)), "")
+    account_for_columns(table, links, {(at, row) for at, below in under.items() for row in below})
+    rows.ask_about_last_rows(table)
     draft.problems += [p._replace(activity=p.activity and bisect_left(kept, p.activity)) for p in table.problems]
 
 
-def _codes(table: Table, ids: list[str], kept: set[str]) -> list[Group]:
-    """A column that has no other use, such as Trade, serves as an activity code: Trade=Civil."""
-    members: dict[str, list[str]] = {}
+def _codes(table: Table, draft: Draft) -> list[Group]:
+    """A column that has no other use, such as Trade, serves as an activity code. A WBS code covers those under it."""
+    members, ids = dict[str, dict[str, None]](), dict(zip(draft.places, (a.id for a in draft.activities), strict=True))
     for column in table.all("", "ignore", "wbs"):
-        for name, cell in zip(ids, column.cells, strict=True):
-            if column.header and cell and name in kept:
-                members.setdefault(f"{column.header}={cell}", []).append(name)
-    return [Group("", "", own, (label,)) for label, own in members.items()]
+        for place, cell in zip(map(table.sheet.place, table.rows), column.cells, strict=True):
+            codes = accumulate(label_of(cell).split("."), "{}.{}".format) if column.role == "wbs" else ()
+            labels = [f"{column.header}={cell}", *(prefix + code for code in codes for prefix in ("", "WBS="))]
+            for label in labels if column.header and cell and place in ids else ():
+                members.setdefault(label, {})[ids[place]] = None
+    return [Group("", "", list(own), (label,)) for label, own in members.items()]
 
 
 def _releases(table: Table, scale: Timescale) -> list[Any]:
@@ -153,5 +156,7 @@ def _ask_for_capacities(draft: Draft, table: Table) -> None:
     draft.resources |= dict.fromkeys(missing, LARGEST_NUMBER)
     missing = [name for name in missing if match_name(name, table.options.capacity) is None]
     if missing and not table.options.ignore_capacities:
-        options = " ".join(f"--capacity {shlex.quote(name + '=N')}" for name in missing[:20])
-        draft.problems.append(Problem(f"resources lack a capacity: give {options}, or --ignore-capacities"))
+        least = {name: max((a.demands.get(name, 0) for a in draft.activities), default=1) for name in missing[:50]}
+        remedies = [demands.capacities(least)]
+        remedies += [] if table.options.capacity else [Remedy("no resource is limited", "--ignore-capacities")]
+        draft.problems.append(question("resources lack a capacity", *remedies))

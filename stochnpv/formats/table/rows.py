@@ -3,21 +3,22 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 from stochnpv.errors import listing
 from stochnpv.formats.table import vocabulary
-from stochnpv.formats.table.cells import fold, is_nothing
+from stochnpv.formats.table.cells import fold
 from stochnpv.formats.table.grid import Row
 from stochnpv.formats.table.numbers import magnitude
-from stochnpv.formats.table.table import Column, Table
+from stochnpv.formats.table.table import Column, Table, leaving_out
 from stochnpv.formats.table.vocabulary import DURATIONS, LABELS, LINKS, MONEY, NAMES, TOTAL
 
 _WITH_TOTAL = re.compile(rf"^(?:{TOTAL})(?![a-z])|(?<![a-z])(?:{TOTAL}) ?:?$")
 
 
-def check_widths(table: Table, width: int) -> None:
+def check_widths(table: Table) -> None:
     """An unquoted separator shifts the rest of its row into the wrong columns."""
-    separator, short = table.sheet.separator, []
+    separator, width, short = table.sheet.separator, table.width, []
     usual = max(counts := Counter(len(row.cells) for row in table.rows), key=counts.__getitem__, default=0)
     for at, row in enumerate(table.rows if separator and width else []):
         cause, beyond = f"{len(row.cells)} cells under a header of {width}", row.cells[width:]
@@ -37,17 +38,48 @@ def says_total(row: Row) -> bool:
     return bool(re.fullmatch(vocabulary.TOTAL_ROW, fold(row.filled()[0])))
 
 
+def is_summing_up(row: Row) -> bool:
+    """Whether the row is a total, or like "Longest run:, 21"."""
+    return says_total(row) or (row.filled()[0].endswith((":", "=", "：")) and len(row.filled()) > 1)
+
+
+def _gaps(rows: list[Row]) -> list[int]:
+    """Where results could start: near the end, and after a blank row or with a label that says so."""
+    last = range(max(2, len(rows) - 50), len(rows))
+    return [at for at in last if rows[at].number > rows[at - 1].number + 1 or rows[at].filled()[0].endswith(":")]
+
+
+def _results(table: Table, label: Column, named: set[str]) -> Iterator[list[Row]]:
+    """The last rows, if each is a figure worked out from the activities. It says so, or shows two signs of it."""
+    for at in [] if table.own else _gaps(table.rows):
+        above = [row for row in table.rows[:at] if table.said(row, *DURATIONS)]
+        shapes, found = {_shape(row.text(label.at), label) for row in above}, []
+        usual = [column for column in table.all(*LABELS, *DURATIONS) if all(row.text(column.at) for row in above)]
+        for row in table.rows[at:]:
+            is_odd = len(shapes) == 1 and _shape(row.text(label.at), label) not in shapes
+            is_linked = label.index.pairs(table.said(row, *LINKS))
+            is_short = not (is_linked or all(row.text(column.at) for column in usual))
+            says = bool(re.search(vocabulary.RESULT, fold(row.filled()[0])))
+            signs = is_odd + is_short + says + (says and not is_linked and at + 1 < len(table.rows))
+            found.append((is_summing_up(row) or signs > 1) and named.isdisjoint(table.said(row, *LABELS)))
+        if above and (all(found) or f"row {table.rows[at].number}" in table.options.ignored):
+            yield table.rows[at:]
+
+
 def drop_other_rows(table: Table, rows: list[Row]) -> set[int]:
     """Load the activities and summaries. Returns the numbers of the gates and headings, which need no duration."""
     label = table.one(*LABELS) or table.numbering
-    peers = [row.raw(label.at) for row in rows[:-1] if label.role and _said(table, row, *DURATIONS)]
+    named = {word.strip() for row in rows for cell in table.said(row, *LINKS) for word in re.split("[,;]", cell)}
+    table.load(rows)
+    table.skip(next(_results(table, label, named), []), "rows of results under the activities")
+    rows = table.rows
+    peers = [row.raw(label.at) for row in rows[:-1] if label.role and table.said(row, *DURATIONS)]
     shapes, longest = {_shape(text, label) for text in peers}, max(map(len, peers), default=0)
     indented = label.role in NAMES and any(text.startswith("  ") for text in peers)
-    named = {word.strip() for row in rows for cell in _said(table, row, *LINKS) for word in re.split("[,;]", cell)}
     kept: list[Row] = []
     skipped, excused = [], set()
     for row in rows:
-        text, labels, is_timed = row.text(label.at), _said(table, row, *LABELS), _said(table, row, *DURATIONS)
+        text, labels, is_timed = row.text(label.at), table.said(row, *LABELS), table.said(row, *DURATIONS)
         is_odd = len(shapes) == 1 and _shape(text, label) not in shapes
         is_named = named.intersection(labels) - vocabulary.ENDS
         is_heading = not is_named and any(re.search(vocabulary.HEADING, said) for said in labels)
@@ -61,23 +93,17 @@ def drop_other_rows(table: Table, rows: list[Row]) -> set[int]:
         else:
             is_other = not is_timed and row.filled()[0].startswith(("# ", "//"))
         if not is_named and (is_other or _is_total(table, row, kept, is_odd, row is rows[-1])):
-            skipped.append(f"{row.number} ({row.filled()[0][:30]!r})")
+            skipped.append(row)
             continue
         kept.append(row)
-        if not (is_timed or _said(table, row, *MONEY, "demand", "resources")):
+        if not (is_timed or table.said(row, *MONEY, "demand", "resources")):
             words = (row.text(column.at) for column in table.columns if column.role not in LINKS)
             is_gate = is_odd or any(re.fullmatch(vocabulary.GATE, fold(word)) for word in words)
-            excused |= {row.number} if is_gate or (is_heading and not _said(table, row, *LINKS)) else set()
-    table.load(kept)
-    if skipped:
-        table.note(f"rows that are not activities: {listing(skipped)}")
+            excused |= {row.number} if is_gate or (is_heading and not table.said(row, *LINKS)) else set()
+    table.skip(skipped, "rows that are not activities")
     if hidden := listing(row.number for row in kept if row.number in table.sheet.hidden_rows):
         table.note(f"hidden rows are read like the others: {hidden}")
     return excused if len(excused) <= len(peers) + 2 else set()
-
-
-def _said(table: Table, row: Row, *roles: str) -> list[str]:
-    return [fold(text) for column in table.all(*roles) if not is_nothing(text := row.text(column.at))]
 
 
 def _shape(text: str, label: Column) -> str:
@@ -90,15 +116,26 @@ def _is_total(table: Table, row: Row, above: list[Row], is_odd: bool, is_last: b
     """A total says so, or is a last row that is unlike the others and adds them up."""
     sizes = {column.at: magnitude(row.text(column.at)) for column in table.all(*MONEY, *DURATIONS) if is_last}
     sums = [math.isclose(size, sum(magnitude(r.text(at)) for r in above)) for at, size in sizes.items() if size]
-    if table.own or _said(table, row, *LINKS):
+    if table.own or table.said(row, *LINKS):
         # A sum that was dragged across every column adds up the predecessors too.
-        return says_total(row) and (any(sums) or not _said(table, row, *LINKS))
+        return says_total(row) and (any(sums) or not table.said(row, *LINKS))
     is_unlabelled = bool(label := table.one(*LABELS)) and not (label and row.text(label.at))
     mentions = any(_WITH_TOTAL.search(fold(text)) for text in row.filled())
-    is_odd_one = is_odd or any(re.fullmatch(vocabulary.TOTAL_ROW, text) for text in _said(table, row, *LABELS))
-    if says_total(row) or (mentions and (is_unlabelled or (is_odd_one and not _said(table, row, *DURATIONS)))):
+    is_odd_one = is_odd or any(re.fullmatch(vocabulary.TOTAL_ROW, text) for text in table.said(row, *LABELS))
+    if says_total(row) or (mentions and (is_unlabelled or (is_odd_one and not table.said(row, *DURATIONS)))):
         return True
     return any(sums) and (is_unlabelled or (all(sums) and len(above) > 2 and (is_odd or len(sums) > 1)))
+
+
+def ask_about_last_rows(table: Table) -> None:
+    """If no row under the last gap can be read, those rows are probably no activities."""
+    failed = {problem.activity for problem in table.problems}
+    for at in [at for at in _gaps(table.rows) if failed.issuperset(row.number for row in table.rows[at:])][:1]:
+        first = f"row {table.rows[at].number}"
+        table.ask(
+            f"no activity can be read from {first} on",
+            leaving_out(first)._replace(meaning="those rows are no activities"),
+        )
 
 
 def by_position(table: Table, untimed: set[int], linked: set[int], cash: list[dict[str, float]]) -> set[int]:

@@ -7,7 +7,7 @@ from stochnpv.errors import InputError, Problem, listing, suggestion
 from stochnpv.formats.draft import Draft, check_version
 from stochnpv.formats.table.cells import QUOTED, CellError, fold, iso_date, literal
 from stochnpv.formats.table.grid import Row, Sheet
-from stochnpv.formats.table.headers import meaning
+from stochnpv.formats.table.headers import meaning, unit_named
 from stochnpv.formats.table.numbers import magnitude
 from stochnpv.formats.table.table import Table
 from stochnpv.formats.table.vocabulary import ANNUAL_RATE, SETTINGS
@@ -26,6 +26,10 @@ class Settings:
         table.rows = [row for row in table.rows if row not in below and not self._capacity_row(row)]
         rows = [(table.sheet, row) for row in above + below]
         for sheet in others:
+            # A spreadsheet of P6 states its unit among its user's settings.
+            stated = re.search(r"DurationQtyType=QT_([A-Za-z]+)", " ".join(row.raw(0) for row in sheet.rows[:9]))
+            if stated and any(column.header.endswith("_hr_cnt") for column in table.columns):
+                table.unit = unit_named(stated[1])
             is_settings = fold(sheet.name) in ("settings", "parameters", "设置")
             rows += [(sheet, row) for row in sheet.rows if is_settings]
             self._resource_list(sheet, ("resources",) if is_settings or sheet.rows is above else ("resources", "name"))

@@ -1,21 +1,44 @@
 """A table: its rows, its columns with the role of each, and the problems found in it so far."""
 
-import shlex
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from stochnpv.errors import Problem
+from stochnpv.errors import InputError, Problem, Remedy, listing, question
+from stochnpv.formats.draft import once_each
 from stochnpv.formats.options import ReadOptions
-from stochnpv.formats.table.cells import CellError, is_nothing
+from stochnpv.formats.table.cells import CellError, fold, is_nothing, literal, readable
 from stochnpv.formats.table.grid import Row, Sheet
 from stochnpv.formats.table.headers import meaning
-from stochnpv.formats.table.numbers import NumberFormat, kind_of, magnitude
-from stochnpv.formats.table.references import RowIndex
-from stochnpv.formats.table.vocabulary import DURATIONS, LABELS, LINKS, MONEY
+from stochnpv.formats.table.numbers import NumberFormat, decimal_marks, kind_of, magnitude
+from stochnpv.formats.table.references import RowIndex, label_of
+from stochnpv.formats.table.vocabulary import DURATIONS, IN_MILLIONS, LABELS, LINKS, MONEY
 
 Value = TypeVar("Value")
 _MOST_KEYS = 10
+
+
+class Kind(NamedTuple):
+    """A kind of table, such as the activities or a risk register. Its `name` is its prefix in `--column`."""
+
+    name: str
+    fields: Sequence[str]  # those that `--column` may name
+    name_columns: Callable[[list[str]], list[str]]  # the field that each header names
+    needs: Sequence[Sequence[str]]  # it has a field from each of these
+    wants: Sequence[Sequence[str]] = ()  # and of two sheets, the one with more of these is read
+    spans: Callable[[str, str], object] = lambda heading, header: False  # whether a heading is part of a header
+    fills_sheet: bool = False  # no other table stands under it
+
+    def remedy(self, meaning: str, field: str, value: str = "") -> Remedy:
+        if field == "sheet" and not self.name:
+            return Remedy(meaning, "--sheet", (value,))
+        return Remedy(meaning, "--column", (f"{self.name}.{field}={value}".lstrip("."),))
+
+
+def leaving_out(title: str) -> Remedy:
+    """The option that leaves out a sheet, a table or a column of the project's file."""
+    return Remedy(f"{title!r} should be left out", "--column", (f"ignore={title}",))
 
 
 class Column:
@@ -24,9 +47,8 @@ class Column:
     A role is a field, "demand" for the column of one `resource`, "derived", "ignore", or still empty.
     """
 
-    def __init__(self, at: int, header: str = "") -> None:
-        self.at, self.header, self.meaning = at, header, meaning(header)
-        self.named = self.meaning.field
+    def __init__(self, at: int, header: str = "", named: str = "") -> None:
+        self.at, self.header, self.meaning, self.named = at, header, meaning(header), named
         self.role = self.resource = ""
 
     def load(self, cells: list[str]) -> None:
@@ -34,7 +56,7 @@ class Column:
             return
         self.cells, self.index = cells, RowIndex(cells)
         self.values = [cell for cell in cells if not is_nothing(cell)]
-        self.kind = kind_of(self.values)
+        self.kind, self.has_digits = kind_of(self.values), bool(re.search(r"\d", "".join(self.values)))
         self.numbers = list(map(magnitude, cells)) if self.kind in ("numbers", "serial", "money", "times") else []
         self.is_key = len(set(self.values)) == len(self.values) >= max(2, 0.7 * len(cells))
 
@@ -43,13 +65,17 @@ class Column:
 
 
 class Table:
-    def __init__(self, sheet: Sheet, options: ReadOptions, columns: list[Column], rows: list[Row]) -> None:
-        self.sheet, self.options, self.columns, self.note = sheet, options, columns, options.note
+    def __init__(
+        self, kind: Kind, sheet: Sheet, options: ReadOptions, columns: list[Column], rows: list[Row], width: int
+    ):
+        self.kind, self.sheet, self.options, self.columns, self.note = kind, sheet, options, columns, options.note
         self.chosen: set[str] = set()  # the fields that --column settled
         self.own = False  # whether stochnpv wrote the file
         self.mark: str | None = None  # the decimal mark that the table as a whole shows
+        self.unit: str | None = None  # of the durations, where an option or a setting states it
+        self.title = ""  # what `--column ignore=` calls it, if it stands beside the activities
         self.problems: list[Problem] = []  # with row numbers in the place of activities
-        self.numbering = Column(-1)
+        self.numbering, self.width = Column(-1), width  # the header has `width` cells
         self.key = RowIndex([])  # how its cells name activities
         self.owners: Sequence[int] = ()  # the activity that each row is about
         self.load(rows)
@@ -60,8 +86,21 @@ class Table:
         for column in self.columns:
             column.load([row.text(column.at) or self.sheet.merged.get((row.number, column.at), "") for row in rows])
 
+    def skip(self, rows: list[Row], what: str) -> None:
+        """Leave out these rows, with a note."""
+        if numbers := {row.number: f"{row.number} ({row.filled()[0][:30]!r})" for row in rows}:
+            self.note(f"{what}: {listing(numbers.values())}")
+        self.load([row for row in self.rows if row.number not in numbers])
+
+    def said(self, row: Row, *roles: str) -> list[str]:
+        return [fold(text) for column in self.all(*roles) if not is_nothing(text := row.text(column.at))]
+
     def all(self, *roles: str) -> list[Column]:
         return [column for role in roles for column in self.columns if column.role == role]
+
+    def family(self, *fields: str) -> list[Column]:
+        """The columns of these fields and of their parts, such as "delay optimistic"."""
+        return [column for column in self.columns if column.role.partition(" ")[0] in fields]
 
     def one(self, *roles: str) -> Column | None:
         return next(iter(self.all(*roles)), None)
@@ -90,6 +129,20 @@ class Table:
     def is_foreign(self) -> bool:
         return not any(column.named for column in self.all(*DURATIONS, *LINKS))
 
+    def scale(self, column: Column) -> str:
+        """The multiple of money that a header states. Beside m_days or a, m, b, the m of cost_m states none."""
+        words = {other: re.split(r"[\W_]", other.header) for other in self.columns}
+        letter = next((word for word in words[column] if word in ("m", "M")), None)
+        is_shared = any(letter in words[c] for c in self.columns if not c.named.startswith(("cost", *MONEY)))
+        is_middle = any(letter not in words[c] for c in self.columns if c.named == "cost pessimistic")
+        is_likely = letter and (words[column][0] == letter or is_shared or is_middle)
+        return "" if is_likely and not re.search(IN_MILLIONS, fold(column.header)) else column.meaning.scale
+
+    def find_mark(self, columns: list[Column], others: Iterable[str] = ()) -> None:
+        # The commas of three estimates in a cell separate them.
+        marks = decimal_marks(c for cells in (*(c.values for c in columns), others) for c in cells if c.count(",") != 2)
+        self.mark = next(iter(marks)) if len(marks) == 1 else None
+
     def number_format(self, cells: Iterable[str], money: bool = False) -> NumberFormat:
         return NumberFormat(cells, self.options, self.mark, self.sheet.separator, money)
 
@@ -107,15 +160,33 @@ class Table:
         form = self.number_format(column.values, column.role in MONEY) if column else self.number_format([])
         return self.read(column, form.read, None)
 
+    def labels(self, column: Column) -> tuple[list[str], list[str]]:
+        """The ids in this column, and the names."""
+        names = next((other for other in self.all("name", "label", "description") if other is not column), None)
+        return self.read(column, lambda cell: label_of(readable(cell)), ""), self.read(names, literal, "")
+
+    def require(self, column: Column, cause: str) -> None:
+        for at in (at for at, cell in enumerate(column.cells) if not cell):
+            self.refuse(at, cause, column)
+
     def refuse(self, at: int, cause: object, column: Column | None = None) -> None:
         where = f", column {column}".replace("column column", "column") if column else ""
         self.problems.append(Problem(str(cause), self.sheet.place(self.rows[at]) + where, self.rows[at].number))
 
-    def ask(self, cause: str) -> None:
-        self.problems.append(Problem(cause, self.sheet.place()))
+    def ask(self, cause: str, *remedies: Remedy) -> None:
+        self.problems.append(question(cause, *remedies, place=self.sheet.place()))
 
-    def option(self, role: str, *columns: Column) -> str:
-        """The option that gives these columns a role, ready to paste."""
+    def use(self, field: str, *columns: Column, meaning: str = "") -> Remedy:
+        """The option that gives these columns a role."""
         unique = [c.header for c in self.columns if c.header.isprintable() and "," not in c.header]
         names = (c.header if c.header and unique.count(c.header) == 1 else str(c.at + 1) for c in columns)
-        return "--column " + shlex.quote(f"{role}={','.join(names)}")
+        usual = f"{listing(columns)} should be {'left out' if field == 'ignore' else 'read as ' + field}"
+        return self.kind.remedy(meaning or usual, field.replace(" ", "_"), ",".join(names))
+
+    def require_sound(self) -> None:
+        if self.problems:
+            raise InputError(once_each(sorted(self.problems, key=lambda problem: problem.activity or 0)))
+
+    def note_columns(self) -> None:
+        used = [f"{c} as {c.role} {c.resource}".strip() for c in self.columns if c.role not in ("", "ignore")]
+        self.note(f"columns used: {listing(used, 40)}; ignored: {listing(self.all('', 'ignore'), 40) or 'none'}")

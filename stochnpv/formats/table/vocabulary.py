@@ -10,9 +10,10 @@ ESTIMATES = ("optimistic", "most_likely", "pessimistic")
 DURATIONS = ("duration", *ESTIMATES)
 SHAPES = ("alpha", "beta", "shared_cv")
 MONEY = ("cost", "cost_rate", "revenue", "cash_flow")
+OF_LINKS = (*LINKS, "link_type", "lag")
 FIELDS = (
-    *("id", "name", *DURATIONS, "cv", "sd", "variance", "distribution", *SHAPES, "time_unit", *LINKS),
-    *("link_type", "lag", "not_before", "running", *MONEY, "resources", "amount", "wbs", "outline", "parent", "ignore"),
+    *("id", "name", *DURATIONS, "cv", "sd", "variance", "distribution", *SHAPES, "time_unit", *OF_LINKS),
+    *("not_before", "running", *MONEY, "resources", "amount", "wbs", "outline", "parent", "join"),
 )
 
 UNITS = {
@@ -34,6 +35,7 @@ CURRENCY = (
     r"(?:us|ca|au|nz|hk|nt|[acrs])?\$|[€£¥₹₩₽₺₪₫₱₦฿]|usd|eur|euros?|gbp|rmb|cny|jpy|chf|cad|aud|nzd|inr|brl"
     r"|sek|nok|dkk|pln|czk|zar|hkd|sgd|dollars?|yuan|rs\.?|kr\.?|zł|kč|元|円"
 )
+IN_MILLIONS = rf"(?:{CURRENCY})[ _]?m(?![a-z])|(?<![a-z])m ?(?:{CURRENCY})"
 MULTIPLIERS = {"k": 3, "千": 3, "万": 4, "萬": 4, "m": 6, "mn": 6, "million": 6, "亿": 8, "bn": 9}
 SCALES = {
     "millions": "m|mn|mm|mio|meur|musd|millions?|百万元?",
@@ -59,6 +61,7 @@ EXACT = {
     "description": "descriptions?|desc|details?|描述|内容|內容|说明|beschreibung|descripcion|descricao",
     "duration": "durations?|dur|duration time|time duration|dauer|duree|duracion|duracao|durata|duur"
     "|工期|持续时间|持續時間|历时",
+    "remaining": "remain(?:ing)? (?:dur|drtn|duration)",
     "mean": "(?:mean|expected|average|avg)(?: time| duration| dur)?(?: te?)?|te|(?:期望|平均)(?:时间|工期)",
     "cv": "(?:duration )?(?:cv|coefficient variation)|变异系数",
     "shared_cv": "shared cv",
@@ -79,11 +82,11 @@ EXACT = {
     "|(?:资源|資源)(?:名称|名稱|需求量?)?|ressourcen?|ressourcennamen|ressources|recursos?",
     "amount": "(?:resources? )?(?:units|quantity|qty)|(?:budgeted )?units time|数量|资源数量",
     "outline": "(?:outline|wbs|indent) level|outline|大纲级别|层级|gliederungsebene|nivel de esquema",
-    "parent": "parent(?: id| key)?|custom field epic link|上级|父",
+    "parent": "parent(?: id| key)?|(?:custom field )?epic link|上级|父",
     "summary": "(?:is )?summary|摘要",
     "time_unit": "(?:duration|time) units?|units? time|时间单位",
     "lag": "(?:link |predecessor )?(?:lags?|leads?|lead lag|lag time)(?: [0-9])?|时距|延隔时间|滞后",
-    "distribution": "(?:duration )?dist(?:ribution)?|分布",
+    "distribution": "(?:duration )?dist(?:ribution)?(?: type| name)?|分布",
     "not_before": "not before|release time|(?:start )?no earlier than|snet",
     "capacity": r"(?:resource )?(?:capacity|capacities|available|availability|limit)|max ?units|units available"
     "|容量|可用量|资源限量|限量|最大",
@@ -99,11 +102,11 @@ IRRELEVANT = (
     r"\b(?:actual|remaining|baseline|crash|slack|float|critical|cumulative|cum|running total|percent|share"
     r"|complete|progress|status|notes?|comments?|remarks?|earl(?:y|iest)|late|latest|date|start|finish|end"
     r"|begin|deadline|priority|risk|owner|responsible|assigned|assignee|category|phase|type|mode|milestone"
-    r"|work(?! cost)|effort|es|ef|ls|lf|tf|ff|npv|pv|discounted|present value|check|slope|variance|rank|score|lead"
+    r"|work(?! cost)|effort|[el][sf][dt]?|tf|ff|npv|pv|discounted|present value|check|slope|variance|rank|score|lead"
     r"|probability|calendar|active|unnamed|parent|labels|sprint|spent|ratio|votes|points|relates|cloners|initials"
-    r"|group|budgeted\D* units|trabajo|travail|arbeit|trabalho|completion)\b|%|puffer|anfang|\bende\b"
-    "|bemerkung|unit (?:cost|price)|备注|備註|时差|最早|最迟|最晚|开始|完成|结束|关键|状态|负责|累计"
-    "|实际|赶工|优先|日期|单价"
+    r"|group|forward|backward|budgeted\D* units|trabajo|travail|arbeit|trabalho|completion)\b|%|puffer"
+    r"|anfang|\bende\b|bemerkung|unit (?:cost|price)|备注|備註|时差|最早|最迟|最晚|开始|完成"
+    "|结束|关键|状态|负责|累计|实际|赶工|优先|日期|单价"
 )
 # Those of them that bear on the plan, and so are said to be left out.
 UNREAD = r"complete|progress|remaining|actual|status|constraint|calendar|uncertain|fortschritt|avance|完成|进度"
@@ -117,7 +120,7 @@ LOOSE = {
     "optimistic": r"optimist|\bopt\b|best case|乐观|樂觀|最短",
     "most_likely": r"likely|most probable|realistic|\bml\b|最可能|wahrscheinlich|probable",
     "pessimistic": r"pessimist|pesimist|\bpess?\b|worst case|悲观|悲觀|最长|保守",
-    "duration": r"duration|^(?:time|t|length|时间|時間|天数|周数|时长|用时|耗时|zeit|temps|tiempo)$|工期|持续",
+    "duration": r"duration|drtn|^(?:time|t|length|时间|時間|天数|周数|时长|用时|耗时|zeit|temps|tiempo)$|工期|持续",
     "mean": "expected",
     "resources": "ress?o?urs|ress?ource|recurs|risors|zasob|ресурс|kaynak|リソース|자원|리소스",
     "outline": "^(?:level|级别)$",
@@ -125,6 +128,15 @@ LOOSE = {
 # These mean the estimates only together, though a minimum and a maximum may lack their mode.
 TRIPLES = [("a", "m", "b"), ("o", "m|ml", "p"), ("to|t o", "tm|t m", "tp|t p")]
 TRIPLES += [("min|minimum|low|best|shortest", "mode|likely|most likely|ml|mid|base", "max|maximum|high|worst|longest")]
+# These name an estimate of whatever else the header says, as in "Cost min".
+PARTS = {
+    "optimistic": rf"\bmin(?:im\w+)?\b|\blow|\bbest\b|мин|最小|{LOOSE['optimistic']}",
+    "pessimistic": rf"\bmax(?:im\w+)?\b|\bhigh|\bworst\b|макс|最大|{LOOSE['pessimistic']}",
+    "most_likely": rf"\bmode\b|\bmid\b|{LOOSE['most_likely']}",
+}
+# The header of a period in a bar chart.
+PERIOD = r"a date.*|(?:w|wk|week|kw|d|day|m|q)? ?\d[\d./ -]*(?:\(.*\))?|(?:mon|tue|wed|thu|fri|sat|sun)(?:\w*day)?"
+PERIOD += r"|(?:\d+.)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w{0,6}(?:.\d+)?"
 # Words in a second header row that need the heading above them.
 QUALIFIER = (
     "normal|crash|fixed|planned|actual|total|min|max|low|high|optimistic|pessimistic|(?:most )?likely|mean"
@@ -143,11 +155,14 @@ TOTAL = "(?:grand |sub ?-?|sous-|project )?total[se]?|sum|(?:zwischen)?summe|ges
 TOTAL += "|итого|합계|合计|总计|小计|合計|總計|共计"
 _FOOTER = "(?:project|overall) (?:duration|length|cost)|critical path|总工期|关键路径"
 HEADING = r"^(?:phase|stage|section|part|fas[ei]|faza|etapa?|этап|notes?|source|legend)\b|^[*注]|:$|阶段$"
+RESULT = rf"\b(?:{TOTAL}|mean|average|expected|variance|deviation|std|probability|critical|duration|z|p\d*)\b"
 TOTAL_ROW = rf"(?:(?:{TOTAL})(?: (?:project )?(?:costs?|duration|budget|time))?|{_FOOTER}) ?:?"
 GATE = (
     r"(?:project )?(?:start|begin|end|finish)|(?:start |finish )?milestone|gate|in[ií]cio|fin|fim|début|ende|hito"
     "|jalon|marco|meilenstein|начало|конец|веха|开始|结束|里程碑"
 )
+MODELLED = "pert|gamma|beta|^tri|^unif|log.?nor"  # the names of distributions that a project can hold
+PERCENT = "%|per ?cent|pct|prozent"
 ENDS = {"0", "start", "begin", "end", "finish", "开始", "结束"}
 LINK_TYPE = r"(?:pr_)?([fs])(?:inish|tart)?(?:[ _-]to)?[ _-]?([fs])(?:inish|tart)?"
 # MS Project's letters for FS, SS, FF and SF in German, French, Spanish, Portuguese, Italian, Polish and Russian.
@@ -162,6 +177,9 @@ KINDS = {
     "flags": "|".join([*YES, *NO]),
     "types": rf"(?:(?:{LINK_TYPE}|[ae][ae]|[df][df]|[cf][cf])[,; ]*)+",
     "units": rf"(?:{'|'.join(UNITS.values())})\.?",
+    "text": "normal|fixed",  # alone, these are no distributions
+    "distributions": r"(?:tri|triang\w*|unif\w*|(?:beta.?)?pert|beta|(?:log.?)?normal|gamma|expon\w*|weibull|gauss\w*"
+    r"|fixed|constant|deterministic)(?: dist\w*)?",
     "loads": r"(?:\d+:[\d.]+;?)+",
     "dates": r"a date.*|(?:\w+\.?,? )?(?:\d{1,4}([-/])\w+\1\d\d|\d\d?\.\d\d?\.\d\d|\d+年|\w+ \d+,? \d{4}).*",
     "codes": r"[^\W\d]{1,4}[-.]?\d+|[^\W\d]",

@@ -1,0 +1,169 @@
+"""What each column of a register holds. A number that may or may not be the risk's own is asked about."""
+
+import re
+from itertools import chain
+from operator import le
+
+from stochnpv.errors import InputError, listing
+from stochnpv.formats.selectors import Selectors
+from stochnpv.formats.table.columns import missing, take
+from stochnpv.formats.table.headers import meaning, name_estimates, words_of
+from stochnpv.formats.table.table import Column, Kind, Table
+from stochnpv.formats.table.vocabulary import CURRENCY, ESTIMATES, LABEL, LOOSE, PARTS, PERCENT
+from stochnpv.model.risks import EFFECTS
+
+RISK = "ris[kcq]|riesgo|rischi|ryzyk|риск|风险|風險|リスク"
+PROBABILITY = r"\bprob\b|probabil|likelihood|chance|wahrscheinlichkeit|\bkans\b|prawdopod|вероятност|概率|可能性|確率"
+_SHAPES = {
+    "distribution": r"\bdist|shape|verteilung|分布",
+    **{name: rf"\b{name}\b" for name in ("cv", "alpha", "beta")},
+}
+ROLES = {effect: [effect, *(f"{effect} {part}" for part in (*ESTIMATES, *_SHAPES))] for effect in EFFECTS}
+# Columns are named "response cost", "residual delay" and so on, and are not read.
+_RESPONSES = {
+    "residual": r"residual|\bpost\b|after|\bmitigated",
+    "response": r"mitiga|response|treatment|measures?\b|\bactions?\b|prevent|\bcontrols?\b|ma(?:ss|ß)nahme|措施|应对",
+}
+# The first that matches a header's words decides. A "product" is of a probability and an effect.
+_FIELDS = {
+    "product": r"emv|expected (?:\w+ )?(?:value|loss)|weighted|severity|^(?:risk |total )?exposure",
+    "irrelevant": r"contingency|owner|score|rating|rank|level|priority|notes?\b|comment|remark|\bdate|category"
+    r"|trigger|proximity|time ?frame|review|\bcause|\b(?:age|open)\b|\b1 ?(?:to )?(?:5|10)\b|责任|备注|等级"
+    r"|(?:activity|task|original|planned|base\w*) (?:duration|cost|budget)(?! (?:impact|increase|factor|multi))",
+    "probability": f"{PROBABILITY}|^p(?: %)?$",
+    "status": "status|^state$|statut|estado|状态",
+    "factor": r"fa[ck]?tor|facteur|multipl|коэфф|系数|倍数",
+    "cost": rf"{LOOSE['cost']}|financial|\bloss|surcout|sobrecost|损失",
+    "delay": r"delay|schedule|\btime\b|duration|\bslip|verzug|verzoger|retard|delai|retraso|demora|atraso|ritardo"
+    "|vertraging|opoznien|задержк|延误|延期|延迟|工期|遅延",
+    "activities": rf"\b(?!item)(?:{LABEL}|wbs|selectors?|vorgange|taches|activites|tareas|actividades|atividades)\b"
+    "|affect|applies|impacted|betr[io]ff|работ|задач|活动|任务|工作|工序",
+}
+_PART = "|".join([*PARTS.values(), *_SHAPES.values()])
+# An effect is the risk's own only if its header has no other words than these. "Cost of safeguards" may not be.
+_OWN = (
+    rf"^.{{1,3}}$|[^a-z]|{RISK}|{_PART}|{'|'.join(map(_FIELDS.__getitem__, EFFECTS))}|impact|effect|conseq|auswirk|add"
+    "|exposure|expected|potential|possible|extra|increas|overrun|extension|lost|total|initial|inherent|gross|current"
+    "|occur|happens|reali[sz]ed|event|value|amount|damage|schaden|penalt|claim|case|most|project|when|work|calendar"
+)
+
+
+def field_of(header: str) -> str:
+    """The field that a header is about, whether that is the risk's own or not."""
+    words, unit = words_of(header[:200]), meaning(header).unit
+    field = next((field for field, pattern in _FIELDS.items() if re.search(pattern, words)), "")
+    if field or unit or re.search(rf"(?<![a-z])[km]?(?:{CURRENCY})[km]?(?![a-z])", header.casefold()):
+        return field or ("delay" if unit else "cost")
+    said = "id" if words == "item" else meaning(re.sub(rf"(?:{RISK})[a-z]*", "", words)).field.replace("row", "id")
+    is_label = bool(re.fullmatch(rf"(?:{RISK})\w*(?: event)?|event|threat", words))
+    return said if said in ("id", "name", "description") else "label" * is_label
+
+
+def _name(header: str) -> str:
+    header = re.sub(r"(?i)(?:pre|before|without|un)[\W_]?(?:mitigat|respon|treat|control)[a-z]*", "", header)
+    words, field, core = words_of(header[:200]), field_of(header), meaning(header).core.split()
+    if response := next((name for name, pattern in _RESPONSES.items() if re.search(pattern, words)), ""):
+        return f"{response} {field}".strip()
+    shape = next((shape for shape, pattern in _SHAPES.items() if re.search(pattern, words)), "")
+    # One unknown word with a unit of time is a foreign name for a delay.
+    if field in EFFECTS and not all(re.search(_OWN, word) for word in core) and (field != "delay" or core[1:]):
+        return ""
+    return f"{field} {shape}".strip() if field in EFFECTS or (shape == "distribution" and not field) else field
+
+
+def _name_columns(texts: list[str]) -> list[str]:
+    names = list(map(_name, texts))
+    for positions in [[at for at, name in enumerate(names) if name == effect] for effect in EFFECTS]:
+        for at, part in zip(positions, name_estimates([texts[at] for at in positions]), strict=True):
+            names[at] = f"{names[at]} {part}".strip()
+    return names
+
+
+def _spans(heading: str, header: str) -> object:
+    """A heading holds for the parts of an effect under it, and "After mitigation" for all of its figures."""
+    is_later = _name(heading).startswith(tuple(_RESPONSES)) and field_of(header) != "activities"
+    return is_later or (re.search(_PART, words_of(header)) and not field_of(words_of(header).partition(" ")[0]))
+
+
+_NAMED = ("id", "name", "probability", "activities", "status", "distribution", "time_unit", *chain(*ROLES.values()))
+RISKS = Kind("risks", _NAMED, _name_columns, [["probability"]], [["activities"], *ROLES.values()], _spans)
+
+
+def is_grade(column: Column) -> bool:
+    """Whether its cells are words, or whole numbers on a scale such as 1 to 5."""
+    text = " ".join(column.values)
+    highest = max(map(int, re.findall(r"\d{1,9}", text)), default=None)
+    return highest is None or (1 < highest <= 10 and not re.search(rf"{PERCENT}|\.\d|\d,\d", column.header + text))
+
+
+def only_grades(table: Table) -> list[Column]:
+    """The columns of likelihoods, if none has probabilities."""
+    found = table.all("probability") or [
+        c for c in table.spare() if re.search(_FIELDS["probability"], words_of(c.header))
+    ]
+    return found if all(map(is_grade, found)) else []
+
+
+def give_roles(table: Table, selectors: Selectors) -> None:
+    """By headers, and then by cells."""
+    responses = [column for column in table.all("") if column.named.startswith(tuple(_RESPONSES))]
+    after_words = [column.at + 1 for column in responses if not column.has_digits]
+    # A grade, an exposure or an expectation serves only for want of anything else.
+    weak = [c for c in table.all("") if re.search("exposure|expected", c.meaning.core)]
+    weak += [column for column in table.spare("probability") if is_grade(column)]
+    for column in sorted(table.all(""), key=lambda column: (not column.has_digits, column in weak)):
+        role, first = column.named, table.one(column.named)
+        if column.kind in ("units", "distributions") and role in ("", "irrelevant", "delay"):
+            column.role = "time_unit" if column.kind == "units" else "distribution"
+        elif role in ("id", "name", "label", "description", "activities", "status") or role.endswith("distribution"):
+            column.role = "ignore" if role in table.chosen or column in responses else role
+        elif not role.startswith(("probability", *EFFECTS)):
+            column.role = "ignore" if role not in ("", "product") else ""
+        elif not column.has_digits or (column in weak and table.family(role.split()[0])):
+            column.role = "ignore" if column.values or first else role
+        elif (
+            first
+            and responses
+            and column.header.startswith(first.header)
+            and all(map(le, column.numbers, first.numbers))
+        ):
+            column.role, column.named = "ignore", f"residual {role}"
+        elif not (column.at in after_words and column.meaning.core in ("cost", "budget")):
+            take(table, column, role)
+    for column in table.spare(""):
+        is_money = column.kind == "money" or (column.numbers and field_of(column.header) == "cost")
+        effect = "cost" if is_money and ("impact" in column.meaning.core or not table.family(*EFFECTS)) else ""
+        effect = "delay" if column.kind == "times" else effect
+        if table.lacks("probability") and all(value.endswith("%") for value in column.values):
+            column.role = "probability"
+        elif table.lacks("activities") and not column.numbers and selectors.share(column) >= 0.5:
+            column.role = "activities"
+        elif effect and table.lacks(*ROLES[effect]) and " " not in column.meaning.core:
+            column.role = effect
+        elif column.kind in ("codes", "serial") and column.is_key and table.lacks("id"):
+            column.role = "id"
+    if not table.one("probability"):
+        raise missing(table, "probability", [c for c in table.spare() if 0 < max(c.numbers, default=0) <= 100])
+    if unread := listing(c for c in table.all("ignore") if c.named.startswith(tuple(_RESPONSES)) and any(c.numbers)):
+        table.note(f"responses, and what is left of the risks after them, are not read: {unread}")
+    _ask_about_the_rest(table)
+
+
+def _ask_about_the_rest(table: Table) -> None:
+    graded = [c for c in table.columns if re.search("impact|consequence|severity", c.meaning.core) and is_grade(c)]
+    graded = [column for column in graded if not (column.meaning.unit or re.search(_PART, words_of(column.header)))]
+    asked = [c for c in table.spare() if any(c.numbers) and c.kind != "serial" and c not in graded]
+    # A product says nothing new, unless it is the only sign of time or of money.
+    signs = {c: "delay" if c.meaning.unit else "cost" if max(c.numbers) >= 100 else "probability" for c in asked}
+    asked = [column for column in asked if column.named != "product" or not table.family(signs[column])]
+    parts = dict(zip(asked, name_estimates([column.header for column in asked]), strict=True))
+    for column, part in parts.items():
+        is_money = any(max(c.numbers) >= 100 for c in asked if c is column or (part and parts[c]))
+        hint = field if (field := field_of(column.header)) in EFFECTS else "cost" if is_money else "delay"
+        uses = [table.use(f"{effect} {part}".strip(), column) for effect in sorted(EFFECTS, key=hint.__ne__)]
+        is_other = table.one(f"{hint} {part}".strip()) or (field in EFFECTS and " " in column.meaning.core)
+        uses.insert(0 if is_other else len(uses), table.use("ignore", column))
+        table.ask(f"{column} has numbers, which may be the risks' own effect", *uses)
+    if not (asked or table.family(*EFFECTS)):
+        cause = f"it only grades the effects, in {listing(graded)}, and grades cannot be simulated: " * bool(graded)
+        raise InputError(f"{cause}the risk register needs a column headed Delay, Factor or Cost")
