@@ -14,9 +14,11 @@ from stochnpv.cli import (
     generate,
     next,
     plan,
+    questions,
     report,
     simulate,
     solve,
+    template,
     terminal,
 )
 from stochnpv.cli.flags import flatten_groups
@@ -54,7 +56,7 @@ def _add(name: str, command: Callable[..., None]) -> None:
     @functools.wraps(flat)
     def guarded(**arguments: Any) -> None:
         try:
-            flat(**arguments)
+            questions.run(flat, arguments)
         except StochnpvError as error:
             raise typer.Exit(terminal.fail(error)) from None
         except OSError as error:  # the machine's fault, such as a full disk under a library's scratch files
@@ -74,5 +76,6 @@ _add("next", next.advise)
 _add("simulate", simulate.simulate)
 _add("report", report.report)
 _add("convert", convert.convert)
+_add("template", template.template)
 _add("generate", generate.generate)
 _add("experiment", experiment.experiment)
