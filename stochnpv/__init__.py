@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from stochnpv.api.price_of_time import price_of_time
     from stochnpv.api.simulate import simulate
     from stochnpv.api.solve import Result, find_policy, solve
+    from stochnpv.api.template import template
     from stochnpv.api.write_plan import FixedDates, write_plan
     from stochnpv.policy.plan import Plan
     from stochnpv.policy.policy import Policy, load_policy
@@ -43,6 +44,7 @@ _LAZY = {
     "api.price_of_time": ("price_of_time",),
     "api.simulate": ("simulate",),
     "api.solve": ("Result", "find_policy", "solve"),
+    "api.template": ("template",),
     "api.write_plan": ("FixedDates", "write_plan"),
     "policy.plan": ("Plan",),
     "policy.policy": ("Policy", "load_policy"),
@@ -89,6 +91,7 @@ __all__ = [
     "run_experiment",
     "simulate",
     "solve",
+    "template",
     "write",
     "write_plan",
     "write_report",

@@ -9,14 +9,13 @@ import stochnpv
 from stochnpv.cli import terminal
 from stochnpv.cli.flags import ClusterFlags, Files, Json, ModelFlags, ReadingFlags
 from stochnpv.cli.session import Session, for_each
+from stochnpv.cli.understood import show_rows
 from stochnpv.display import show_bytes, show_count, show_seconds
 from stochnpv.errors import InputError
 from stochnpv.formats.file_kinds import is_table
-from stochnpv.model.activity import Activity
-from stochnpv.model.durations import SharedLognormal
 from stochnpv.model.options import Objective
 from stochnpv.model.project import Project
-from stochnpv.model.wording import show_duration, show_number
+from stochnpv.model.wording import show_number
 
 if TYPE_CHECKING:
     from stochnpv.api.check import Estimate
@@ -32,7 +31,9 @@ def check(
     count: Annotated[
         bool, typer.Option("--count", help="Count the decision states exactly; slower than solving.")
     ] = False,
-    show: Annotated[bool, typer.Option("--show", help="List the activities, as is always done for a table.")] = False,
+    show: Annotated[
+        bool, typer.Option("--show", help="List all the activities and risks, not just the first.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Validate projects, and estimate the states, memory and disk that solving them takes."""
@@ -61,38 +62,12 @@ def check(
             terminal.emit({"file": file, "status": "valid", **found})
             return
         terminal.say(f"{project.name} ({file})" if project.name else file, "bold")
-        if show or is_table(file):
-            _show_activities(project)
+        if show or is_table(file) or reading.risks or reading.ranges:
+            show_rows(project, everything=show)
         _show_estimate(project, estimate)
 
     with Session(where) as session:
         for_each(files, handle, {} if json else None, session)
-
-
-def _show_activities(project: Project) -> None:
-    headers = ("id", "name", "duration", "cost", "cost rate", "revenue", "demands", "after", "not before")
-    release = project.dates.start if project.dates else show_number
-    rows = [
-        (
-            a.id,
-            a.name,
-            show_duration(project.origin.planned(a.id, a.duration) if _is_typical(a) else a.duration),
-            *(show_number(cash) if cash else "" for cash in (a.cost, a.cost_rate, a.revenue)),
-            ", ".join(f"{name}: {show_number(amount)}" for name, amount in a.demands.items()),
-            ", ".join(map(str, a.predecessors)),
-            "running" if a.running else str(release(a.not_before)) if a.not_before else "",
-        )
-        for a in project.activities
-    ]
-    used = [i for i in range(len(headers)) if any(row[i] for row in rows)]
-    left = [column for column, i in enumerate(used) if i in (0, 1, 6, 7)]
-    terminal.table([headers[i] for i in used], ([row[i] for i in used] for row in rows), left)
-    terminal.say()
-
-
-def _is_typical(activity: Activity) -> bool:
-    """Then the file's own number says more than the distribution's."""
-    return isinstance(activity.duration, SharedLognormal)
 
 
 def _show_estimate(project: Project, estimate: "Estimate") -> None:
