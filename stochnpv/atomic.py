@@ -42,10 +42,26 @@ def _obstacle(target: Path) -> str | None:
         mode = target.stat().st_mode
         if not stat.S_ISREG(mode):
             return "it is a directory" if stat.S_ISDIR(mode) else "it is not a regular file"
+        if cause := _in_use(target):
+            return cause
     directory = (target.resolve() if target.is_symlink() else target).parent
     if not directory.is_dir():
         return f"the directory {directory} does not exist"
     return None if os.access(directory, os.W_OK) else f"no permission to write in {directory}"
+
+
+def _in_use(target: Path) -> str | None:
+    """Windows replaces no file that is open or read-only. Elsewhere, Excel marks one with a file beside it."""
+    if sys.platform != "win32":
+        owner = target.with_name(f"~${target.name}")
+        return f"it is open in Excel. Close it, or delete {owner.name} if it is not" if os.path.exists(owner) else None
+    if not os.access(target, os.W_OK):
+        return "it is read-only"
+    try:
+        os.rename(target, target)  # this changes nothing, but needs the same access as replacing it
+    except PermissionError:
+        return "it is open in another program, such as Excel. Close it there"
+    return None
 
 
 @contextmanager

@@ -143,3 +143,14 @@ def test_a_read_only_directory_can_be_used_and_a_shut_one_is_refused(public):
         locked(public / "shut"),
     ):
         pass
+
+
+def test_a_file_that_is_open_in_excel_is_refused_beforehand(tmp_path):
+    write(path := tmp_path / "plan.xlsx")
+    with open(path, "rb"):  # on Windows, Python shares a file no more than Excel does
+        (owner := tmp_path / "~$plan.xlsx").touch()
+        with pytest.raises(InputError, match=r"plan\.xlsx: cannot write it: it is open in .*Excel"):
+            atomic.check_writable(path)
+    owner.unlink()
+    write(path)
+    assert os.listdir(tmp_path) == ["plan.xlsx"]
