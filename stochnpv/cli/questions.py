@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from contextvars import ContextVar
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,14 @@ _BY_ADVICE = {
         Remedy("money is discounted at a yearly rate", "--annual-rate", ("0.1",), "RATE"),
     ],
     "give --time-unit": [Remedy(f"durations without a unit are in {unit}s", "--time-unit", (unit,)) for unit in _UNITS],
+    "give --start-date": [Remedy("the project starts on a known date", "--start-date", (str(date.today()),), "DATE")],
     "give --decimal": [Remedy(f"the decimal mark is {mark!r}", "--decimal", (mark,)) for mark in ".,"],
+}
+_NUMBER = r"\d*\.?\d+(?:e-?\d+)?%?"
+_BLANKS = {
+    "N": ("How many of {name} are there? One activity needs {example}", _NUMBER),
+    "RATE": ("The rate, as in 0.1 or 10%", _NUMBER),
+    "DATE": ("The date, as in {example}", r"\d{4}-\d\d-\d\d"),
 }
 
 
@@ -162,7 +170,7 @@ def _likeliest(command: Command, file: str, error: InputError, problem: Problem)
 
 
 def _condition(remedy: Remedy) -> str:
-    return remedy.meaning + (f" (put the real figure after {remedy.option})" if remedy.blank else "")
+    return remedy.meaning + (f" (put the real value after {remedy.option})" if remedy.blank else "")
 
 
 def _can_ask(command: Command) -> bool:
@@ -192,9 +200,9 @@ def _ask(command: Command, file: str, error: InputError, problem: Problem) -> Re
 def _filled(remedy: Remedy) -> Iterator[str]:
     for value in remedy.values:
         name, sign, example = value.rpartition("=")
-        prompt = f"How many of {name} are there? It takes at least {example}" if name else "The rate, as 0.1 or 10%"
-        while not re.fullmatch(r"\d*\.?\d+(?:e-?\d+)?%?", typed := _answer(prompt).replace(" ", "")):
-            _tell("Type a number, such as 4 or 0.05.")
+        prompt, form = _BLANKS[remedy.blank]
+        while not re.fullmatch(form, typed := _answer(prompt.format(name=name, example=example)).replace(" ", "")):
+            _tell("That is not in the form of the example.")
         yield name + sign + (f"{float(typed[:-1]) / 100:g}" if typed.endswith("%") else typed)
 
 
