@@ -188,6 +188,7 @@ def test_the_substation_states_its_own_terms():
         ("Cost,EMV,Schedule exposure", "300,60,0.4", 300),
         ("Cost impact (1-5),Cost (k)", "4,0.3", 300),
         ("cost_min_m,cost_likely_m,cost_max_m", "1,3,9", ThreePoint(1e6, 3e6, 9e6)),
+        ("Repair cost", "100/300/900", ThreePoint(100, 300, 900)),
         ("cost_o,cost_m,cost_p", "100,300,900", ThreePoint(100, 300, 900)),
         ("Cost min,Cost likely,Cost max,Type", "100,300,900,Triangular", Triangular(100, 300, 900)),
     ],

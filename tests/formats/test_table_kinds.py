@@ -36,6 +36,12 @@ def test_results_under_the_table(files, results):
     assert files.table(PLAN + results) == files.table(PLAN)
 
 
+def test_results_under_activities_that_have_only_names(files):
+    text = "Task,After,Days\nDig,,3\nLay,Dig,5\n\n"
+    assert files.column("id", text + "Expected finish,,8\nStandard deviation,,1.2") == ["Dig", "Lay"]
+    assert len(files.column("id", text + "Critical design review,,8\nMean time test,,1")) == 4
+
+
 @pytest.mark.parametrize("row", ["E,Total station survey,2,", "PM,Manage,12,", "End,,,D", "E,Average the readings,1,D"])
 def test_an_activity_under_a_gap_is_no_result(files, row):
     assert len(files.table(f"{PLAN}\n{row}").activities) == 5

@@ -22,13 +22,14 @@ ROLES = {effect: [effect, *(f"{effect} {part}" for part in (*ESTIMATES, *_SHAPES
 # Columns are named "response cost", "residual delay" and so on, and are not read.
 _RESPONSES = {
     "residual": r"residual|\bpost\b|after|\bmitigated",
-    "response": r"mitiga|response|treatment|measures?\b|\bactions?\b|prevent|\bcontrols?\b|ma(?:ss|ß)nahme|措施|应对",
+    "response": r"mitiga|response|treatment|measures?\b|\bactions?\b|prevent|implement"
+    r"|\bcontrols?\b|ma(?:ss|ß)nahme|措施|应对",
 }
 # The first that matches a header's words decides. A "product" is of a probability and an effect.
 _FIELDS = {
     "product": r"emv|expected (?:\w+ )?(?:value|loss)|weighted|severity|^(?:risk |total )?exposure",
-    "irrelevant": r"contingency|owner|score|rating|rank|level|priority|notes?\b|comment|remark|\bdate|category"
-    r"|trigger|proximity|time ?frame|review|\bcause|\b(?:age|open)\b|\b1 ?(?:to )?(?:5|10)\b|责任|备注|等级"
+    "irrelevant": r"contingency|owner|score|rating|rank|level|priority|notes?\b|comment|remark|\bdate|category|trigger"
+    r"|proximity|time ?frame|review|\bcause|\b(?:age|open|since|until|lead)\b|\b1 ?(?:to )?(?:5|10)\b|责任|备注|等级"
     r"|(?:activity|task|original|planned|base\w*) (?:duration|cost|budget)(?! (?:impact|increase|factor|multi))",
     "probability": f"{PROBABILITY}|^p(?: %)?$",
     "status": "status|^state$|statut|estado|状态",
@@ -40,11 +41,11 @@ _FIELDS = {
     "|affect|applies|impacted|betr[io]ff|работ|задач|活动|任务|工作|工序",
 }
 _PART = "|".join([*PARTS.values(), *_SHAPES.values()])
-# An effect is the risk's own only if its header has no other words than these. "Cost of safeguards" may not be.
+# A cost is the risk's own only if its header has no other words than these. "Cost of safeguards" may not be.
 _OWN = (
-    rf"^.{{1,3}}$|[^a-z]|{RISK}|{_PART}|{'|'.join(map(_FIELDS.__getitem__, EFFECTS))}|impact|effect|conseq|auswirk|add"
-    "|exposure|expected|potential|possible|extra|increas|overrun|extension|lost|total|initial|inherent|gross|current"
-    "|occur|happens|reali[sz]ed|event|value|amount|damage|schaden|penalt|claim|case|most|project|when|work|calendar"
+    rf"^.{{1,3}}$|[^a-z]|{RISK}|{_PART}|{_FIELDS['cost']}|{_FIELDS['delay']}|impact|effect|conseq|auswirk|add|exposure"
+    "|expected|mean|average|potential|possible|extra|increas|overrun|total|initial|inherent|gross|current|occur|happens"
+    "|reali[sz]ed|event|value|amount|monetary|damage|schaden|penalt|claim|repair|rework|case|most|project|when|unit"
 )
 
 
@@ -65,8 +66,7 @@ def _name(header: str) -> str:
     if response := next((name for name, pattern in _RESPONSES.items() if re.search(pattern, words)), ""):
         return f"{response} {field}".strip()
     shape = next((shape for shape, pattern in _SHAPES.items() if re.search(pattern, words)), "")
-    # One unknown word with a unit of time is a foreign name for a delay.
-    if field in EFFECTS and not all(re.search(_OWN, word) for word in core) and (field != "delay" or core[1:]):
+    if field == "cost" and not all(re.search(_OWN, word) for word in core):
         return ""
     return f"{field} {shape}".strip() if field in EFFECTS or (shape == "distribution" and not field) else field
 
@@ -93,7 +93,8 @@ def is_grade(column: Column) -> bool:
     """Whether its cells are words, or whole numbers on a scale such as 1 to 5."""
     text = " ".join(column.values)
     highest = max(map(int, re.findall(r"\d{1,9}", text)), default=None)
-    return highest is None or (1 < highest <= 10 and not re.search(rf"{PERCENT}|\.\d|\d,\d", column.header + text))
+    is_figure = re.search(rf"{PERCENT}|[.,]\d|\d[km]\b|[$€£]", column.header + text)
+    return highest is None or (1 < highest <= 10 and not is_figure)
 
 
 def only_grades(table: Table) -> list[Column]:
@@ -131,7 +132,7 @@ def give_roles(table: Table, selectors: Selectors) -> None:
         elif not (column.at in after_words and column.meaning.core in ("cost", "budget")):
             take(table, column, role)
     for column in table.spare(""):
-        is_money = column.kind == "money" or (column.numbers and field_of(column.header) == "cost")
+        is_money = column.kind == "money" or (column.has_digits and field_of(column.header) == "cost")
         effect = "cost" if is_money and ("impact" in column.meaning.core or not table.family(*EFFECTS)) else ""
         effect = "delay" if column.kind == "times" else effect
         if table.lacks("probability") and all(value.endswith("%") for value in column.values):
@@ -149,16 +150,23 @@ def give_roles(table: Table, selectors: Selectors) -> None:
     _ask_about_the_rest(table)
 
 
+def _is_large(column: Column) -> bool:
+    return max(column.numbers, default=0) >= 100
+
+
 def _ask_about_the_rest(table: Table) -> None:
     graded = [c for c in table.columns if re.search("impact|consequence|severity", c.meaning.core) and is_grade(c)]
-    graded = [column for column in graded if not (column.meaning.unit or re.search(_PART, words_of(column.header)))]
-    asked = [c for c in table.spare() if any(c.numbers) and c.kind != "serial" and c not in graded]
+    graded = [
+        c for c in graded if not (c.meaning.unit or re.search(_PART, words_of(c.header)) or c.role == "activities")
+    ]
+    asked = [c for c in table.spare() if any(c.numbers) or (c.has_digits and field_of(c.header) == "cost")]
+    asked = [column for column in asked if column.kind != "serial" and column not in graded]
     # A product says nothing new, unless it is the only sign of time or of money.
-    signs = {c: "delay" if c.meaning.unit else "cost" if max(c.numbers) >= 100 else "probability" for c in asked}
+    signs = {c: "delay" if c.meaning.unit else "cost" if _is_large(c) else "probability" for c in asked}
     asked = [column for column in asked if column.named != "product" or not table.family(signs[column])]
     parts = dict(zip(asked, name_estimates([column.header for column in asked]), strict=True))
     for column, part in parts.items():
-        is_money = any(max(c.numbers) >= 100 for c in asked if c is column or (part and parts[c]))
+        is_money = any(_is_large(c) for c in asked if c is column or (part and parts[c]))
         hint = field if (field := field_of(column.header)) in EFFECTS else "cost" if is_money else "delay"
         uses = [table.use(f"{effect} {part}".strip(), column) for effect in sorted(EFFECTS, key=hint.__ne__)]
         is_other = table.one(f"{hint} {part}".strip()) or (field in EFFECTS and " " in column.meaning.core)

@@ -39,9 +39,8 @@ def take_register(sheets: list[Sheet], options: ReadOptions) -> tuple[list[Sheet
             options.note(f"--risks replaces the register in {table.title!r}")
             continue
         columns.follow_options(table)
-        if only_grades(table) or {c.role or field_of(c.header) for c in table.columns if c.has_digits}.isdisjoint(
-            EFFECTS
-        ):
+        figures = {(c.role or c.named or field_of(c.header)).partition(" ")[0] for c in table.columns if c.has_digits}
+        if only_grades(table) or figures.isdisjoint(EFFECTS):
             options.note(f"the register in {table.title!r} is not used: it has only grades, or no figures for effects")
         else:
             wanted.append(table)

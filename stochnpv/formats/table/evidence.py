@@ -17,13 +17,13 @@ _WIDEST_ESTIMATES = 5
 
 
 def follow_cells(table: Table, resources: Collection[str]) -> None:
-    for column in table.spare("remaining")[:1] if table.lacks(*DURATIONS) else []:
-        column.role = "duration"
     _critical_path(table)
     _links(table)
     find_attributes(table, resources)
     _labels(table)
     _durations(table)
+    for column in table.spare("remaining")[:1] if table.lacks(*DURATIONS) else []:
+        column.role = "duration"
     _total_cost(table)
 
 

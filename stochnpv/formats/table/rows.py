@@ -57,10 +57,11 @@ def _results(table: Table, label: Column, named: set[str]) -> Iterator[list[Row]
         usual = [column for column in table.all(*LABELS, *DURATIONS) if all(row.text(column.at) for row in above)]
         for row in table.rows[at:]:
             is_odd = len(shapes) == 1 and _shape(row.text(label.at), label) not in shapes
-            is_linked = label.index.pairs(table.said(row, *LINKS))
+            is_linked = any(key.index.pairs(table.said(row, *LINKS)) for key in table.keys)
             is_short = not (is_linked or all(row.text(column.at) for column in usual))
             says = bool(re.search(vocabulary.RESULT, fold(row.filled()[0])))
-            signs = is_odd + is_short + says + (says and not is_linked and at + 1 < len(table.rows))
+            is_plain = says and not is_linked and re.search(vocabulary.RESULT_END, fold(row.filled()[0]))
+            signs = is_odd + is_short + says + bool(is_plain and at + 1 < len(table.rows))
             found.append((is_summing_up(row) or signs > 1) and named.isdisjoint(table.said(row, *LABELS)))
         if above and (all(found) or f"row {table.rows[at].number}" in table.options.ignored):
             yield table.rows[at:]

@@ -156,6 +156,7 @@ TOTAL += "|итого|합계|合计|总计|小计|合計|總計|共计"
 _FOOTER = "(?:project|overall) (?:duration|length|cost)|critical path|总工期|关键路径"
 HEADING = r"^(?:phase|stage|section|part|fas[ei]|faza|etapa?|этап|notes?|source|legend)\b|^[*注]|:$|阶段$"
 RESULT = rf"\b(?:{TOTAL}|mean|average|expected|variance|deviation|std|probability|critical|duration|z|p\d*)\b"
+RESULT_END = r"(?:duration|time|finish|completion|length|path|variance|dev\w*|mean|z|p\d*|days|weeks)\W*(?:\(.*)?$"
 TOTAL_ROW = rf"(?:(?:{TOTAL})(?: (?:project )?(?:costs?|duration|budget|time))?|{_FOOTER}) ?:?"
 GATE = (
     r"(?:project )?(?:start|begin|end|finish)|(?:start |finish )?milestone|gate|in[ií]cio|fin|fim|début|ende|hito"
@@ -177,7 +178,7 @@ KINDS = {
     "flags": "|".join([*YES, *NO]),
     "types": rf"(?:(?:{LINK_TYPE}|[ae][ae]|[df][df]|[cf][cf])[,; ]*)+",
     "units": rf"(?:{'|'.join(UNITS.values())})\.?",
-    "text": "normal|fixed",  # alone, these are no distributions
+    "text": "normal|fixed|constant|beta|gamma",  # alone, these are no distributions
     "distributions": r"(?:tri|triang\w*|unif\w*|(?:beta.?)?pert|beta|(?:log.?)?normal|gamma|expon\w*|weibull|gauss\w*"
     r"|fixed|constant|deterministic)(?: dist\w*)?",
     "loads": r"(?:\d+:[\d.]+;?)+",
