@@ -57,10 +57,9 @@ def read(
     holds. `spread`, as in "typical", (0.9, 1.4) or "none", is for durations that are one number. `history` has the
     records that revise the typical spread, and `ranges` is a table of estimates for groups of activities.
     `capacities` says whether a schedule's are raised to what its own dates use. `columns` maps fields to a
-    table's headers, with fields such as `risks.cost` for a table beside the file. `sheet`
-    names or numbers a workbook's sheet, `project` names one of several in a P6 file, and
-    `decimal` is "." or ",". `risks` is a table with the risk register. Whatever had to be assumed is told to
-    `on_note`. Raises `InputError` with all that is wrong.
+    table's headers; a field such as "risks.cost" is of a table beside the file. `sheet` names or numbers a workbook's
+    sheet, `project` names one of several in a P6 file, and `decimal` is "." or ",". `risks` is a table with the risk
+    register. Whatever had to be assumed is told to `on_note`. Raises `InputError` with all that is wrong.
     """
     return read_project(**locals())
 

@@ -36,7 +36,8 @@ def find_table(opened: tuple[str, str | bytes], options: ReadOptions, kind: Kind
 def read_plain(opened: tuple[str, str | bytes], options: ReadOptions, kind: Kind) -> Table:
     """A table in which headers alone give the roles, with all that it needs, and without its totals."""
     table = find_table(opened, options, kind)
-    table.load([row for row in table.rows if not rows.is_summing_up(row)])
+    is_other = rows.says_total if rows.is_summing_up(table.rows[0]) else rows.is_summing_up
+    table.skip(list(filter(is_other, table.rows)), "rows of totals and results")
     for column in (column for column in table.all("") if column.named):
         columns.take(table, column, column.named)
     for field, *_ in (group for group in kind.needs if not table.one(*group)):

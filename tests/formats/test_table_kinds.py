@@ -117,6 +117,15 @@ def test_a_tall_header_that_was_saved_as_text(files):
     assert files.table(text) == files.table(PLAN)
 
 
+def test_amounts_under_months_are_no_chart(files):
+    text = "ID,Duration,Jan,Feb,Mar,Apr,May\nA,2,400,500,,,\nB,3,,,200,300,100"
+    assert "may hold money" in files.refusal(text)
+
+
+def test_names_that_end_in_colons_are_no_results(files):
+    assert len(files.column("id", "Task,Days\nDig:,1\nLay:,2\nFill:,3\nTest:,1")) == 4
+
+
 def test_another_scenario_is_not_joined(files):
     tasks = "ID|Duration|Predecessors\nA|1|\nB|2|A\nC|3|A"
     data = book(Plan=tasks, Slow="Predecessor|Successor\nA|B\nB|C")

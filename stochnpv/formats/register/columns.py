@@ -14,10 +14,7 @@ from stochnpv.model.risks import EFFECTS
 
 RISK = "ris[kcq]|riesgo|rischi|ryzyk|риск|风险|風險|リスク"
 PROBABILITY = r"\bprob\b|probabil|likelihood|chance|wahrscheinlichkeit|\bkans\b|prawdopod|вероятност|概率|可能性|確率"
-_SHAPES = {
-    "distribution": r"\bdist|shape|verteilung|分布",
-    **{name: rf"\b{name}\b" for name in ("cv", "alpha", "beta")},
-}
+_SHAPES = {"distribution": r"\bdist|shape|verteilung|分布", "cv": r"\bcv\b", "alpha": "alpha", "beta": r"\bbeta\b"}
 ROLES = {effect: [effect, *(f"{effect} {part}" for part in (*ESTIMATES, *_SHAPES))] for effect in EFFECTS}
 # Columns are named "response cost", "residual delay" and so on, and are not read.
 _RESPONSES = {
@@ -93,7 +90,7 @@ def is_grade(column: Column) -> bool:
     """Whether its cells are words, or whole numbers on a scale such as 1 to 5."""
     text = " ".join(column.values)
     highest = max(map(int, re.findall(r"\d{1,9}", text)), default=None)
-    is_figure = re.search(rf"{PERCENT}|[.,]\d|\d[km]\b|[$€£]", column.header + text)
+    is_figure = re.search(rf"{PERCENT}|[.,]\d|\d(?:[km]\b|[eE]-)|[$€£]", column.header + text)
     return highest is None or (1 < highest <= 10 and not is_figure)
 
 
@@ -144,7 +141,7 @@ def give_roles(table: Table, selectors: Selectors) -> None:
         elif column.kind in ("codes", "serial") and column.is_key and table.lacks("id"):
             column.role = "id"
     if not table.one("probability"):
-        raise missing(table, "probability", [c for c in table.spare() if 0 < max(c.numbers, default=0) <= 100])
+        raise missing(table, "probability", [c for c in table.all("", "ignore") if c.numbers and not _is_large(c)])
     if unread := listing(c for c in table.all("ignore") if c.named.startswith(tuple(_RESPONSES)) and any(c.numbers)):
         table.note(f"responses, and what is left of the risks after them, are not read: {unread}")
     _ask_about_the_rest(table)

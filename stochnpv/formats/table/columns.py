@@ -45,11 +45,9 @@ def follow_options(table: Table, resources: Collection[str] = (), elsewhere: Col
         table.chosen.add(name)
         several = name in _SEVERAL and not _find(table, wanted)
         for header in filter(None, map(str.strip, wanted.split(",") if several else [wanted])):
-            found = _find(table, header)
-            if not found and name == "time_unit" and unit_named(header):
+            if not (found := _find(table, header)) and name == "time_unit" and unit_named(header):
                 table.unit = unit_named(header)
-                continue
-            if not (found or (name in ("ignore", "join") and (header in elsewhere or re.match(r"row \d", header)))):
+            elif not (found or (name in ("ignore", "join") and (header in elsewhere or re.match(r"row \d", header)))):
                 hint = suggestion(header, (other.header for other in table.all("")))
                 raise InputError(f"{option}: no column {header!r} is left{hint}; {_headers(table)}")
             for column in found if name in ("ignore", *LINKS) else found[:1]:
@@ -93,10 +91,8 @@ def follow_headers(table: Table, resources: Collection[str]) -> None:
     for column in sorted(spare, key=_rank):
         role = {"mean": "duration", "id": "row" if table.one("id") else "id"}.get(column.named, column.named)
         first, unused = table.one(role), ("irrelevant", "remaining", "" if "resources" in named else "amount")
-        is_vague = role == "duration" and not (column.values or column.meaning.certain)
-        if not (is_vague or " " in role or role in (*unused, *table.chosen)) and (
-            not first or _continues(first, column)
-        ):
+        is_vague = " " in role or (role == "duration" and not (column.values or column.meaning.certain))
+        if not is_vague and role not in (*unused, *table.chosen) and (not first or _continues(first, column)):
             column.role = role
     # Estimates serve if they have both ends, unless --column prefers one number to all three.
     overruled = "duration" in table.chosen and table.one("most_likely") and table.chosen.isdisjoint(ESTIMATES)
@@ -119,7 +115,7 @@ def _match_resources(table: Table, resources: Collection[str]) -> None:
 
 def _ignore_chart(table: Table) -> None:
     """A bar chart has a column for each period, under its name or a recurring initial, with one kind of mark."""
-    bars = [c for c in table.all("") if len(set(c.values)) < 2 and not c.meaning.certain]
+    bars = [c for c in table.all("") if len(set(c.values)) < 2 and {*c.numbers} <= {0, 1} and not c.meaning.certain]
     initials = [c for c in bars if re.fullmatch(r"[^\W\d][a-z]?", c.header)]
     periods = [c for c in bars if re.fullmatch(PERIOD, fold(c.header))]
     # Without a column of links, marks under the numbers of activities may be a matrix of them.

@@ -46,9 +46,8 @@ def _implied_unit(table: Table) -> str | None:
     if keyed and max(column.numbers, default=0) >= 1800 and not any(number % 60 for number in column.numbers):
         table.note("the durations are taken for seconds, which --time-unit converts")
         return table.options.time_unit and "second"
-    if (is_coded := column.header.endswith("_hr_cnt") and not table.one("time_unit")) and any(
-        number % 4 for number in column.numbers
-    ):
+    is_coded = column.header.endswith("_hr_cnt") and not table.one("time_unit")
+    if is_coded and any(number % 4 for number in column.numbers):
         units = (table.kind.remedy(f"it is in {unit}", "time_unit", unit) for unit in ("days", "hours", "weeks"))
         table.ask(f"P6 exports {column} in any unit, and the file does not say which", *units)
     return "hour" if is_coded else None
@@ -113,9 +112,8 @@ def _shaped(cell: str, values: list[float], known: dict[str, float | None]) -> D
     name = next((name for name in DISTRIBUTIONS if short.startswith(name[:6])), "")
     known |= {"low": values[0], "high": values[-1]} if values[1:] else {"mean": values[0]}
     known |= zip(ESTIMATES, values, strict=True) if len(values) == 3 else ()
-    for form in {"": [ThreePoint, MeanCV], "beta": [DISTRIBUTIONS["beta"], ThreePoint]}.get(name) or [
-        DISTRIBUTIONS[name]
-    ]:
+    forms = {"": [ThreePoint, MeanCV], "beta": [DISTRIBUTIONS["beta"], ThreePoint]}.get(name) or [DISTRIBUTIONS[name]]
+    for form in forms:
         if None not in (numbers := [known.get(part.name) for part in fields(form)]):
             return form(*numbers)
     if name and any(values):

@@ -53,9 +53,7 @@ def _critical_path(table: Table) -> None:
             dates = {column for pair in pairs for column in pair}
             floats = [list(map(sub, late.numbers, early.numbers)) for (early, _), (late, _) in permutations(pairs, 2)]
             for c in columns:
-                is_float = any(
-                    all(0 <= a <= b + 0.051 for a, b in zip(c.numbers, total, strict=True)) for total in floats
-                )
+                is_float = any(all(0 <= a < b + 0.051 for a, b in zip(c.numbers, top, strict=True)) for top in floats)
                 c.role = "duration" if c.numbers is lengths else "derived" if c in dates or is_float else ""
             return
 

@@ -60,17 +60,15 @@ def locate(sheets: list[Sheet], options: ReadOptions, kind: Kind = ACTIVITIES) -
     if sheet.excess:
         raise InputError([Problem(f"the table is over the limit of {sheet.excess}", sheet.place())])
     if len(found) > 1:
-        options.note(f"the {kind.name or 'activities'} are read from sheet {sheet.name!r}")
+        options.note(f"the {kind.title} are read from sheet {sheet.name!r}")
     table, below = cut(sheet, header, options, kind)
     if below.rows:
-        options.note(
-            f"the {kind.name or 'activities'} end before row {below.rows[0].number}, where another table starts"
-        )
+        options.note(f"the {kind.title} end before row {below.rows[0].number}, where another table starts")
     return table, replace(sheet, rows=sheet.rows[: header.rows.start]), below
 
 
 def _standing(sheet: Sheet, header: Header, kind: Kind) -> tuple[int, ...]:
-    is_named = fold(sheet.name) in (kind.name or "activities", "task")
+    is_named = fold(sheet.name) == kind.title or sheet.name == "TASK"
     if header.fits(kind):
         return True, not sheet.hidden, sum(not header.fields.isdisjoint(group) for group in kind.wants), is_named
     signs = "remaining" in header.fields, any(map(_numbered, sheet.rows[2:]))
@@ -110,7 +108,7 @@ def _candidates(sheet: Sheet, options: ReadOptions, kind: Kind) -> Iterator[Head
             is_relabelled = len(below.filled()) == len(row.filled()) and named > 1
             known = (is_nothing(t) or is_unit(t) or meaning(t).certain or _is_qualifier(t) for t in below.filled())
             # A first activity must not pass for a row of the header, so that row has to earn its place.
-            if (is_words and is_relabelled and end == at + 2) or (len(fields) > 1 and _is_covered(sheet, upper, below)):
+            if (is_words and is_relabelled and end == at + 2) or _is_covered(sheet, upper, below):
                 found = [Header(texts, both, range(at, end))]
             elif is_words and (len(both) > len(fields) or (both == fields and all(known))):
                 found.insert(0, Header(texts, both, range(at, end)))
@@ -124,7 +122,8 @@ def _is_covered(sheet: Sheet, texts: list[str], row: Row) -> bool:
     named = [at for at, text in enumerate(texts[:_SCORED_COLUMNS]) if meaning(text).certain]
     is_minor = all(re.fullmatch(f"{PERIOD}|..?", fold(t)) or meaning(t).field == "irrelevant" for t in row.filled())
     is_blank = len(named) > 1 and is_minor and not any(map(row.text, [*range(named[0]), *named]))
-    return is_blank or any((row.number, at) in sheet.merged for at in named)
+    merged = {at for at, text in enumerate(texts) if text and (row.number, at) in sheet.merged}
+    return is_blank or len(merged) > 1 or not merged.isdisjoint(named)
 
 
 def _is_qualifier(text: str) -> bool:
@@ -134,9 +133,8 @@ def _is_qualifier(text: str) -> bool:
 def _fields(texts: list[str], options: ReadOptions, kind: Kind = ACTIVITIES) -> set[str]:
     texts = texts[:_SCORED_COLUMNS]
     chosen = {fold(str(header)): field for field, header in options.columns.items() if not str(header).isdigit()}
-    fields = {
-        chosen.get(fold(text)) or field for text, field in zip(texts, kind.name_columns(texts), strict=True) if text
-    }
+    named = zip(texts, kind.name_columns(texts), strict=True)
+    fields = {chosen.get(fold(text)) or field for text, field in named if text}
     fields |= set() if kind.name else set(find_estimates(texts).values())
     return {field.replace("mean", "duration") for field in fields} - {"", "irrelevant", "ignore"}
 

@@ -27,19 +27,12 @@ def merge_repeats(table: Table, rows: list[Row]) -> list[Row]:
     kept, firsts, label = list[Row](), dict[str, int](), ""
     for row in rows:
         above, label = label, row.text(key.at) or label
-        first = kept[at] if (at := firsts.setdefault(label, len(kept))) < len(kept) else None
-        is_same = first and all(row.text(column.at) in ("", first.text(column.at)) for column in others)
-        if (
-            first
-            and is_same
-            and all(table.said(r, *LINKS) for r in (first, row))
-            and (label == above or key.role == "id")
-        ):
-            width = range(max(*lists, len(first.cells)) + 1)
-            kept[at] = Row(
-                first.number, [f"{first.text(n)};{row.text(n)}" if n in lists else first.raw(n) for n in width]
-            )
-            table.note("an activity with several links has a row for each")
+        first = kept[at] if (at := firsts.setdefault(label, len(kept))) < len(kept) else row
+        is_same = first is not row and all(row.text(column.at) in ("", first.text(column.at)) for column in others)
+        if is_same and table.said(first, *LINKS) and table.said(row, *LINKS) and (label == above or key.role == "id"):
+            cells = enumerate(map(first.raw, range(max(*lists, len(first.cells)) + 1)))
+            kept[at] = Row(first.number, [f"{cell};{row.text(n)}" if n in lists else cell for n, cell in cells])
+            table.note("rows that repeat an activity with another link are read as one")
         else:
             kept.append(row)
     return kept

@@ -52,7 +52,7 @@ def _gaps(rows: list[Row]) -> list[int]:
 def _results(table: Table, label: Column, named: set[str]) -> Iterator[list[Row]]:
     """The last rows, if each is a figure worked out from the activities. It says so, or shows two signs of it."""
     for at in [] if table.own else _gaps(table.rows):
-        above = [row for row in table.rows[:at] if table.said(row, *DURATIONS)]
+        above = [row for row in table.rows[:at][-100:] if table.said(row, *DURATIONS)]
         shapes, found = {_shape(row.text(label.at), label) for row in above}, []
         usual = [column for column in table.all(*LABELS, *DURATIONS) if all(row.text(column.at) for row in above)]
         for row in table.rows[at:]:
@@ -63,7 +63,9 @@ def _results(table: Table, label: Column, named: set[str]) -> Iterator[list[Row]
             is_plain = says and not is_linked and re.search(vocabulary.RESULT_END, fold(row.filled()[0]))
             signs = is_odd + is_short + says + bool(is_plain and at + 1 < len(table.rows))
             found.append((is_summing_up(row) or signs > 1) and named.isdisjoint(table.said(row, *LABELS)))
-        if above and (all(found) or f"row {table.rows[at].number}" in table.options.ignored):
+        if not all(map(is_summing_up, above)) and (
+            all(found) or f"row {table.rows[at].number}" in table.options.ignored
+        ):
             yield table.rows[at:]
 
 

@@ -27,8 +27,7 @@ class Settings:
         rows = [(table.sheet, row) for row in above + below]
         for sheet in others:
             # A spreadsheet of P6 states its unit among its user's settings.
-            stated = re.search(r"DurationQtyType=QT_([A-Za-z]+)", " ".join(row.raw(0) for row in sheet.rows[:9]))
-            if stated and any(column.header.endswith("_hr_cnt") for column in table.columns):
+            if stated := re.search(r"DurationQtyType=QT_([A-Za-z]+)", " ".join(row.raw(0) for row in sheet.rows[:9])):
                 table.unit = unit_named(stated[1])
             is_settings = fold(sheet.name) in ("settings", "parameters", "设置")
             rows += [(sheet, row) for row in sheet.rows if is_settings]

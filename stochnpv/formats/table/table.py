@@ -30,6 +30,10 @@ class Kind(NamedTuple):
     spans: Callable[[str, str], object] = lambda heading, header: False  # whether a heading is part of a header
     fills_sheet: bool = False  # no other table stands under it
 
+    @property
+    def title(self) -> str:
+        return self.name or "activities"
+
     def remedy(self, meaning: str, field: str, value: str = "") -> Remedy:
         if field == "sheet" and not self.name:
             return Remedy(meaning, "--sheet", (value,))

@@ -135,7 +135,7 @@ PARTS = {
     "most_likely": rf"\bmode\b|\bmid\b|{LOOSE['most_likely']}",
 }
 # The header of a period in a bar chart.
-PERIOD = r"a date.*|(?:w|wk|week|kw|d|day|m|q)? ?\d[\d./ -]*(?:\(.*\))?|(?:mon|tue|wed|thu|fri|sat|sun)(?:\w*day)?"
+PERIOD = r"a date.*|(?:w|wk|week|kw|d|day|q)? ?\d[\d./ -]*(?:\(.*\))?|(?:mon|tue|wed|thu|fri|sat|sun)(?:\w*day)?"
 PERIOD += r"|(?:\d+.)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w{0,6}(?:.\d+)?"
 # Words in a second header row that need the heading above them.
 QUALIFIER = (
