@@ -204,7 +204,7 @@ def test_a_heading_over_the_figures_after_a_response(beside):
 
 
 @pytest.mark.parametrize(
-    "headers", ["Cost of safeguards", "Insurance cost", "Toimi (€)", "Risk exposure", "EMV", "Mitigation,Cost"]
+    "headers", ["Cost of safeguards", "Insurance cost", "Toimi (€)", "Risk exposure", "EMV", "Action,Owner,Cost"]
 )
 def test_money_that_may_not_be_the_risks_is_asked_about(beside, headers):
     *words, header = headers.split(",")

@@ -26,6 +26,8 @@ def answered(files, content, choice=0, **options):
         "\nShortest run:,9\nLongest run:,21",
         "Project length:,,12,\nCritical path:,,,A-B-D",
         "\nExpected duration,,12,\nVariance,,1.4,\nZ,,0.8,\nP(T<=13),,0.79,",
+        "\nPaths:,,,\nA-B-D,,12,\nA-C-D,,9,",
+        "Critical path = A-B-D,,,\nCompletion time,,12,",
         "\nResults\nMean,12\nStd dev,1.2",
         "\n,Expected completion,12,\n,Standard deviation,1.2,",
         "\nKesto yhteensä,,12,\nHajonta,,1.2,",
@@ -120,6 +122,10 @@ def test_a_tall_header_that_was_saved_as_text(files):
 def test_amounts_under_months_are_no_chart(files):
     text = "ID,Duration,Jan,Feb,Mar,Apr,May\nA,2,400,500,,,\nB,3,,,200,300,100"
     assert "may hold money" in files.refusal(text)
+
+
+def test_ids_like_percentiles_are_no_results(files):
+    assert len(files.column("id", "ID,Name,Days\nP10,Dig,1\nP20,Lay,2\n\nP50,,3\nP90,,1")) == 4
 
 
 def test_names_that_end_in_colons_are_no_results(files):

@@ -96,21 +96,30 @@ def is_grade(column: Column) -> bool:
 
 def only_grades(table: Table) -> list[Column]:
     """The columns of likelihoods, if none has probabilities."""
-    found = table.all("probability") or [
-        c for c in table.spare() if re.search(_FIELDS["probability"], words_of(c.header))
-    ]
+    headed = [column for column in table.spare() if re.search(_FIELDS["probability"], words_of(column.header))]
+    found = table.all("probability") or headed
     return found if all(map(is_grade, found)) else []
 
 
 def give_roles(table: Table, selectors: Selectors) -> None:
-    """By headers, and then by cells."""
+    _follow_headers(table)
+    _follow_cells(table, selectors)
+    if not table.one("probability"):
+        raise missing(table, "probability", [c for c in table.all("", "ignore") if c.numbers and not _is_large(c)])
+    _ask_about_the_rest(table)
+
+
+def _follow_headers(table: Table) -> None:
     responses = [column for column in table.all("") if column.named.startswith(tuple(_RESPONSES))]
-    after_words = [column.at + 1 for column in responses if not column.has_digits]
     # A grade, an exposure or an expectation serves only for want of anything else.
     weak = [c for c in table.all("") if re.search("exposure|expected", c.meaning.core)]
     weak += [column for column in table.spare("probability") if is_grade(column)]
     for column in sorted(table.all(""), key=lambda column: (not column.has_digits, column in weak)):
         role, first = column.named, table.one(column.named)
+        is_again = first and column.header.startswith(first.header) and all(map(le, column.numbers, first.numbers))
+        before = [c.named for c in table.columns if c.at < column.at and c.named not in ("", "irrelevant", "status")]
+        # Among the columns of a response, a bare "Cost" may be the response's.
+        is_among = re.fullmatch("response(?! cost).*", "".join(before[-1:]))
         if column.kind in ("units", "distributions") and role in ("", "irrelevant", "delay"):
             column.role = "time_unit" if column.kind == "units" else "distribution"
         elif role in ("id", "name", "label", "description", "activities", "status") or role.endswith("distribution"):
@@ -119,15 +128,15 @@ def give_roles(table: Table, selectors: Selectors) -> None:
             column.role = "ignore" if role not in ("", "product") else ""
         elif not column.has_digits or (column in weak and table.family(role.split()[0])):
             column.role = "ignore" if column.values or first else role
-        elif (
-            first
-            and responses
-            and column.header.startswith(first.header)
-            and all(map(le, column.numbers, first.numbers))
-        ):
+        elif is_again and responses:
             column.role, column.named = "ignore", f"residual {role}"
-        elif not (column.at in after_words and column.meaning.core in ("cost", "budget")):
+        elif not (is_among and column.meaning.core in ("cost", "budget")):
             take(table, column, role)
+    if unread := listing(c for c in table.all("ignore") if c.named.startswith(tuple(_RESPONSES)) and any(c.numbers)):
+        table.note(f"responses, and what is left of the risks after them, are not read: {unread}")
+
+
+def _follow_cells(table: Table, selectors: Selectors) -> None:
     for column in table.spare(""):
         is_money = column.kind == "money" or (column.has_digits and field_of(column.header) == "cost")
         effect = "cost" if is_money and ("impact" in column.meaning.core or not table.family(*EFFECTS)) else ""
@@ -140,11 +149,6 @@ def give_roles(table: Table, selectors: Selectors) -> None:
             column.role = effect
         elif column.kind in ("codes", "serial") and column.is_key and table.lacks("id"):
             column.role = "id"
-    if not table.one("probability"):
-        raise missing(table, "probability", [c for c in table.all("", "ignore") if c.numbers and not _is_large(c)])
-    if unread := listing(c for c in table.all("ignore") if c.named.startswith(tuple(_RESPONSES)) and any(c.numbers)):
-        table.note(f"responses, and what is left of the risks after them, are not read: {unread}")
-    _ask_about_the_rest(table)
 
 
 def _is_large(column: Column) -> bool:
@@ -152,10 +156,8 @@ def _is_large(column: Column) -> bool:
 
 
 def _ask_about_the_rest(table: Table) -> None:
-    graded = [c for c in table.columns if re.search("impact|consequence|severity", c.meaning.core) and is_grade(c)]
-    graded = [
-        c for c in graded if not (c.meaning.unit or re.search(_PART, words_of(c.header)) or c.role == "activities")
-    ]
+    impacts = [c for c in table.all("", "ignore") if re.search("impact|consequence|severity", c.meaning.core)]
+    graded = [c for c in impacts if is_grade(c) and not (c.meaning.unit or re.search(_PART, words_of(c.header)))]
     asked = [c for c in table.spare() if any(c.numbers) or (c.has_digits and field_of(c.header) == "cost")]
     asked = [column for column in asked if column.kind != "serial" and column not in graded]
     # A product says nothing new, unless it is the only sign of time or of money.

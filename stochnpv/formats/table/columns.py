@@ -72,7 +72,7 @@ def follow_headers(table: Table, resources: Collection[str]) -> None:
     named = {"distribution" if c.kind == "distributions" else c.named for c in table.columns} | table.chosen
     for column in spare:
         if column.kind == "distributions":
-            column.named = "distribution"
+            column.named = "irrelevant" if column.named in MONEY else "distribution"
         elif column.named == "summary" and column.kind == "text":
             column.named = "description"
         elif column.named == "capacity" or (column.named in SHAPES and "distribution" not in named):
@@ -84,6 +84,8 @@ def follow_headers(table: Table, resources: Collection[str]) -> None:
         middle = "most_likely" if "most_likely" in parts else ""
         for column, part in zip(costs, parts, strict=True):
             column.named = "cost" if part == middle else f"cost {part}"
+        for column in table.spare("distribution") if named.isdisjoint(ESTIMATES) else []:
+            column.named = "irrelevant"
         if middle in parts:
             table.note("of three estimates of a cost, only the most likely is used")
         elif table.lacks("cost"):

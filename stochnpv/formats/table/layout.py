@@ -112,7 +112,7 @@ def _candidates(sheet: Sheet, options: ReadOptions, kind: Kind) -> Iterator[Head
                 found = [Header(texts, both, range(at, end))]
             elif is_words and (len(both) > len(fields) or (both == fields and all(known))):
                 found.insert(0, Header(texts, both, range(at, end)))
-            else:
+            elif not is_words or below.text(row.texts().index(row.filled()[0])):
                 break
         yield from found
 

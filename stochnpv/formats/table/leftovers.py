@@ -23,15 +23,14 @@ _FIELDS = {
     "resources": ("resources", "time_unit"),
     "demands": ("cost", "duration", "predecessors", "lag", "amount", "outline", "id"),
 }
-_Pairs = set[tuple[int, int]]
 
 
-def account_for_columns(table: Table, links: _Pairs, nesting: _Pairs) -> None:
-    """`links` has the positions of the two ends of every link that was read, and `nesting` of summaries and parts."""
+def account_for_columns(table: Table, links: set[tuple[int, int]]) -> None:
+    """`links` has the positions of the two ends of every link that was read."""
     _mark_derived(table)
     doubts: dict[str, list[Column]] = {}
     for column in table.spare():
-        if doubt := _links(table, column, links, nesting) or _content(table, column):
+        if doubt := _links(table, column, links) or _content(table, column):
             doubts.setdefault(doubt, []).append(column)
     for doubt, columns in doubts.items():
         table.ask(f"{listing(columns)} may hold {doubt}", *_remedies(table, doubt, columns))
@@ -58,6 +57,8 @@ def _remedies(table: Table, doubt: str, columns: list[Column]) -> Iterator[Remed
 
 def _mark_derived(table: Table) -> None:
     """Totals and parts of the columns that are used, and what the usual formulas make of them."""
+    for column in table.spare() if table.one("parent") else []:
+        column.role = "derived" if column.meaning.core.startswith("parent") else ""  # its key or its name
     spare = [column for column in table.spare("", "mean", *MONEY, *DURATIONS) if any(column.numbers)]
     for total, parts in sums([*spare[:4], *table.all(*MONEY, "derived", "duration", "demand")] if spare else []):
         for column in parts if total.role else [total] if all(part.role for part in parts) else []:
@@ -79,13 +80,13 @@ def _mark_derived(table: Table) -> None:
             column.role = "derived"
 
 
-def _links(table: Table, column: Column, links: _Pairs, nesting: _Pairs) -> str:
+def _links(table: Table, column: Column, links: set[tuple[int, int]]) -> str:
     """Links leave some row without one, and never name their own row. Those that are read already do no harm."""
     if column.named not in ("", *LINKS, "" if links else "irrelevant") or (table.chosen & set(LINKS) and not links):
         return ""
     found = [key.index.pairs(column.cells) for key in table.keys_for(column)]
     found = [pairs for pairs in found if 0 < len(dict(pairs)) < len(table.rows) and all(a != b for a, b in pairs)]
-    if any(links.issuperset(pairs) or (links | nesting).issuperset(pair[::-1] for pair in pairs) for pairs in found):
+    if any(links.issuperset(pairs) or links.issuperset(pair[::-1] for pair in pairs) for pairs in found):
         column.role = "derived"
     is_amount = links and not (column.named or table.options.ignore_capacities) and "".join(column.values).isdigit()
     return "" if column.role or not found else "demands" if is_amount else "links"

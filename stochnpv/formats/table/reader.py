@@ -126,7 +126,7 @@ def _add_activities(draft: Draft, table: Table, parts: list[Table], known: list[
         kept.append(number)
     scale.apply(draft)
     draft.money_scale = next(map(table.scale, table.all(*MONEY)), "")
-    account_for_columns(table, links, {(at, row) for at, below in under.items() for row in below})
+    account_for_columns(table, links)
     rows.ask_about_last_rows(table)
     draft.problems += [p._replace(activity=p.activity and bisect_left(kept, p.activity)) for p in table.problems]
 

@@ -43,29 +43,29 @@ def is_summing_up(row: Row) -> bool:
     return says_total(row) or (row.filled()[0].endswith((":", "=", "：")) and len(row.filled()) > 1)
 
 
-def _gaps(rows: list[Row]) -> list[int]:
+def _starts(rows: list[Row]) -> list[int]:
     """Where results could start: near the end, and after a blank row or with a label that says so."""
-    last = range(max(2, len(rows) - 50), len(rows))
-    return [at for at in last if rows[at].number > rows[at - 1].number + 1 or rows[at].filled()[0].endswith(":")]
+    last, says = range(max(2, len(rows) - 50), len(rows)), re.compile(f"{vocabulary.RESULT}|:$").search
+    return [at for at in last if rows[at].number > rows[at - 1].number + 1 or says(fold(rows[at].filled()[0]))]
 
 
 def _results(table: Table, label: Column, named: set[str]) -> Iterator[list[Row]]:
     """The last rows, if each is a figure worked out from the activities. It says so, or shows two signs of it."""
-    for at in [] if table.own else _gaps(table.rows):
+    for at in [] if table.own else _starts(table.rows):
         above = [row for row in table.rows[:at][-100:] if table.said(row, *DURATIONS)]
-        shapes, found = {_shape(row.text(label.at), label) for row in above}, []
+        shapes, found = {_shape(row.text(label.at), label) for row in above}, list[object]()
         usual = [column for column in table.all(*LABELS, *DURATIONS) if all(row.text(column.at) for row in above)]
         for row in table.rows[at:]:
-            is_odd = len(shapes) == 1 and _shape(row.text(label.at), label) not in shapes
+            text, is_odd = fold(row.filled()[0]), len(shapes) == 1 and _shape(row.text(label.at), label) not in shapes
             is_linked = any(key.index.pairs(table.said(row, *LINKS)) for key in table.keys)
             is_short = not (is_linked or all(row.text(column.at) for column in usual))
-            says = bool(re.search(vocabulary.RESULT, fold(row.filled()[0])))
-            is_plain = says and not is_linked and re.search(vocabulary.RESULT_END, fold(row.filled()[0]))
-            signs = is_odd + is_short + says + bool(is_plain and at + 1 < len(table.rows))
-            found.append((is_summing_up(row) or signs > 1) and named.isdisjoint(table.said(row, *LABELS)))
-        if not all(map(is_summing_up, above)) and (
-            all(found) or f"row {table.rows[at].number}" in table.options.ignored
-        ):
+            is_path = is_odd and len(steps := re.split(" ?[->→]+ ?", text)) > 1 and {*steps} <= {*label.index.loose}
+            says = bool(re.search(vocabulary.RESULT, text)) and (is_odd or len(text) > 3 or any(found))
+            is_plain = says and not is_linked and at + 1 < len(table.rows) and re.search(vocabulary.RESULT_END, text)
+            is_sure = is_summing_up(row) or is_plain or is_path or is_odd + is_short + says > 1
+            found.append(is_sure and named.isdisjoint(table.said(row, *LABELS)))
+        is_told = f"row {table.rows[at].number}" in table.options.ignored
+        if is_told or (all(found) and not all(map(is_summing_up, above))):
             yield table.rows[at:]
 
 
@@ -131,9 +131,9 @@ def _is_total(table: Table, row: Row, above: list[Row], is_odd: bool, is_last: b
 
 
 def ask_about_last_rows(table: Table) -> None:
-    """If no row under the last gap can be read, those rows are probably no activities."""
+    """If no row from some point can be read, those rows are probably no activities."""
     failed = {problem.activity for problem in table.problems}
-    for at in [at for at in _gaps(table.rows) if failed.issuperset(row.number for row in table.rows[at:])][:1]:
+    for at in [at for at in _starts(table.rows) if failed.issuperset(row.number for row in table.rows[at:])][:1]:
         first = f"row {table.rows[at].number}"
         table.ask(
             f"no activity can be read from {first} on",

@@ -155,8 +155,8 @@ TOTAL = "(?:grand |sub ?-?|sous-|project )?total[se]?|sum|(?:zwischen)?summe|ges
 TOTAL += "|итого|합계|合计|总计|小计|合計|總計|共计"
 _FOOTER = "(?:project|overall) (?:duration|length|cost)|critical path|总工期|关键路径"
 HEADING = r"^(?:phase|stage|section|part|fas[ei]|faza|etapa?|этап|notes?|source|legend)\b|^[*注]|:$|阶段$"
-RESULT = rf"\b(?:{TOTAL}|mean|average|expected|variance|deviation|std|probability|critical|duration|z|p\d*)\b"
-RESULT_END = r"(?:duration|time|finish|completion|length|path|variance|dev\w*|mean|z|p\d*|days|weeks)\W*(?:\(.*)?$"
+RESULT = rf"\b(?:{TOTAL}|mean|average|expected|variance|deviation|std|prob\w*|critical|duration|completion|z|p\d*)\b"
+RESULT_END = r"(?:duration|time|finish|completion|length|path|variance|dev\w*|mean|days|weeks)\W*(?:\(.*)?$"
 TOTAL_ROW = rf"(?:(?:{TOTAL})(?: (?:project )?(?:costs?|duration|budget|time))?|{_FOOTER}) ?:?"
 GATE = (
     r"(?:project )?(?:start|begin|end|finish)|(?:start |finish )?milestone|gate|in[ií]cio|fin|fim|début|ende|hito"
