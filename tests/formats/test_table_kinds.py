@@ -206,6 +206,10 @@ def test_a_column_of_distributions_under_any_header(files, header):
     assert files.column("duration", text) == [Triangular(1, 2, 4), Uniform(1, 4), ThreePoint(1, 2, 4)]
 
 
+def test_names_are_no_distributions(files):
+    assert files.column("name", "id,name,duration\nA,Uniforms,1\nB,Pert,2") == ["Uniforms", "Pert"]
+
+
 def test_a_missing_duration_offers_the_likeliest_column(files):
     with pytest.raises(InputError) as caught:
         files.table("Tunnus,Hinta,Kesto,Ennen\nA,240,3,\nB,800,2,A")

@@ -69,11 +69,11 @@ def follow_headers(table: Table, resources: Collection[str]) -> None:
     spare = table.all("")
     for at, name in find_estimates([column.header for column in spare]).items():
         spare[at].named = name
-    named = {"distribution" if c.kind == "distributions" else c.named for c in table.columns} | table.chosen
+    for column in (column for column in spare if column.kind == "distributions" and not column.meaning.certain):
+        column.named = "irrelevant" if column.named in MONEY else "distribution"
+    named = {column.named for column in table.columns} | table.chosen
     for column in spare:
-        if column.kind == "distributions":
-            column.named = "irrelevant" if column.named in MONEY else "distribution"
-        elif column.named == "summary" and column.kind == "text":
+        if column.named == "summary" and column.kind == "text":
             column.named = "description"
         elif column.named == "capacity" or (column.named in SHAPES and "distribution" not in named):
             column.named = ""
