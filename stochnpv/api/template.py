@@ -27,15 +27,8 @@ _RISKS = [
     ["R1", "Soft ground", 0.2, "E", 3, 5, 12, _, 8_000],
     ["R2", "A wet season", 0.3, "F, G", _, _, _, 1.25, _],
 ]
-_SETTINGS = [
-    ["Setting", "Value", "Meaning"],
-    ["name", "A new workshop", "The project's name."],
-    ["time_unit", "workday", "The unit of all times: hour, workday, day, week, month, quarter or year."],
-    ["annual_rate", 0.1, "The yearly discount rate. 0.1 is 10%."],
-    ["payoff", 160_000, "Received when everything has finished."],
-    ["overhead", 0, "Paid per unit of time until the project ends."],
-    ["format_version", 2, "Leave this as it is."],
-]
+_SETTINGS = {"Setting": "Value", "name": "A new workshop", "time_unit": "workday", "annual_rate": 0.1}
+_SETTINGS |= {"payoff": 160_000, "overhead": 0, "format_version": 2}
 _HELP = {
     "Column": "What to write",
     "Activities: ID": "A short code that no other activity has.",
@@ -54,6 +47,11 @@ _HELP = {
     "Risks: Delay": "Time that is added to each of those activities: three estimates, or just the most likely.",
     "Risks: Factor": "What their durations are multiplied by.",
     "Risks: Cost": "Paid once if the risk strikes.",
+    "Settings: time_unit": "The unit of all times: hour, workday, day, week, month, quarter or year.",
+    "Settings: annual_rate": "The yearly discount rate. 0.1 is 10%.",
+    "Settings: payoff": "Received when everything has finished.",
+    "Settings: overhead": "Paid per unit of time until the project ends.",
+    "Settings: format_version": "Leave this as it is.",
 }
 # Formatted as text, a column keeps a typed 1,2 or 1.10 from becoming a number.
 _AS_TEXT = ("ID", "Name", "Predecessors", "Resources", "Resource", "Risk ID", "Activities")
@@ -69,6 +67,6 @@ def template(path: FilePath) -> None:
     if os.path.isfile(path) and os.path.getsize(path):
         raise InputError("cannot write it: it exists already. Delete it, or give another name", path)
     sheets: dict[str, Any] = {"Activities": _ACTIVITIES, "Resources": _RESOURCES, "Risks": _RISKS}
-    sheets |= {"Settings": _SETTINGS, "Help": list(_HELP.items())}
+    sheets |= {"Settings": list(_SETTINGS.items()), "Help": list(_HELP.items())}
     with atomic_write(path) as stream:
         stream.write(xlsx_bytes(sheets, as_text=_AS_TEXT, widest=100))
