@@ -7,9 +7,10 @@ import typer
 
 import stochnpv
 from stochnpv.cli import terminal
-from stochnpv.cli.check_text import show_activities, show_dates, show_estimate
+from stochnpv.cli.check_text import show_dates, show_estimate
 from stochnpv.cli.flags import ClusterFlags, Files, Json, ModelFlags, ReadingFlags
 from stochnpv.cli.session import Session, for_each
+from stochnpv.cli.understood import show_rows
 from stochnpv.errors import InputError
 from stochnpv.formats.file_kinds import is_table
 from stochnpv.model.options import Objective
@@ -33,7 +34,9 @@ def check(
     count: Annotated[
         bool, typer.Option("--count", help="Count the decision states exactly; slower than solving.")
     ] = False,
-    show: Annotated[bool, typer.Option("--show", help="List the activities, as is always done for a table.")] = False,
+    show: Annotated[
+        bool, typer.Option("--show", help="List all the activities and risks, not just the first.")
+    ] = False,
     dates: Annotated[bool, typer.Option("--dates", help="List each activity's early start and finish.")] = False,
     json: Json = False,
 ) -> None:
@@ -65,8 +68,8 @@ def check(
             terminal.emit({"file": file, "status": "valid", **found})
             return
         terminal.say(f"{project.name} ({file})" if project.name else file, "bold")
-        if show or is_table(file):
-            show_activities(project)
+        if show or is_table(file) or reading.risks or reading.ranges:
+            show_rows(project, everything=show)
         if dates:
             show_dates(project, estimate)
         show_estimate(project, estimate)

@@ -1,15 +1,13 @@
-"""What `stochnpv check` prints: a project's activities, its dates, its health and its size."""
+"""What `stochnpv check` prints: a project's dates, its health and its size."""
 
 from typing import TYPE_CHECKING
 
 from stochnpv.cli import terminal
 from stochnpv.display import show_bytes, show_count, show_seconds
 from stochnpv.errors import listing
-from stochnpv.model.activity import Activity
-from stochnpv.model.durations import SharedLognormal
 from stochnpv.model.health import describe_health
 from stochnpv.model.project import Project
-from stochnpv.model.wording import show_duration, show_needs, show_number
+from stochnpv.model.wording import show_number
 
 if TYPE_CHECKING:
     from stochnpv.api.check import Estimate
@@ -17,33 +15,6 @@ if TYPE_CHECKING:
 SHOWN_CAPACITIES = 8
 BEYOND_ANY_CLUSTER = 1e18
 """Bytes. No one needs to know by how much a project is larger than this."""
-
-
-def show_activities(project: Project) -> None:
-    headers = ("id", "name", "duration", "cost", "cost rate", "revenue", "demands", "after", "not before", "calendar")
-    release = project.dates.start if project.dates else show_number
-    rows = [
-        (
-            a.id,
-            a.name,
-            show_duration(project.origin.planned(a.id, a.duration) if _is_typical(a) else a.duration),
-            *(show_number(cash) if cash else "" for cash in (a.cost, a.cost_rate, a.revenue)),
-            show_needs(a),
-            ", ".join(map(str, a.predecessors)),
-            "running" if a.running else str(release(a.not_before)) if a.not_before else "",
-            a.calendar if a.calendar != project.calendar else "",
-        )
-        for a in project.activities
-    ]
-    used = [i for i in range(len(headers)) if any(row[i] for row in rows)]
-    left = [column for column, i in enumerate(used) if i in (0, 1, 6, 7, 9)]
-    terminal.table([headers[i] for i in used], ([row[i] for i in used] for row in rows), left)
-    terminal.say()
-
-
-def _is_typical(activity: Activity) -> bool:
-    """Then the file's own number says more than the distribution's."""
-    return isinstance(activity.duration, SharedLognormal)
 
 
 def show_dates(project: Project, estimate: "Estimate") -> None:

@@ -9,7 +9,6 @@ import math
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from stochnpv.model.activity import Activity
 from stochnpv.model.calendars import ALWAYS, OFFICE_HOURS, Calendar
@@ -17,9 +16,6 @@ from stochnpv.model.coercion import FrozenDict
 from stochnpv.model.dates import DatedTime, Dates
 from stochnpv.model.fields import ProjectFields
 from stochnpv.model.time_units import units_per_year
-
-if TYPE_CHECKING:
-    pass
 
 MAIN, ELAPSED = 0, 1
 """The numbers of the main calendar, and of one that counts every hour. The project's other calendars follow."""
