@@ -1,7 +1,6 @@
 """How `plan` chooses a policy: which engines run, and which of their policies wins."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
@@ -13,6 +12,7 @@ from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.solve import find_policy
 from stochnpv.atomic import FilePath
 from stochnpv.compiled.ahead import compiling_ahead
+from stochnpv.compiled.kernels import working_clock
 from stochnpv.errors import InputError, TooLargeError
 from stochnpv.exact.sizing.limits import is_affordable, rough_size
 from stochnpv.exact.sizing.time_and_memory import SizeEstimate
@@ -25,10 +25,10 @@ from stochnpv.policy.file import PolicyContents, PolicyHeader
 from stochnpv.policy.policy import Policy, rule_of
 from stochnpv.progress import as_progress
 from stochnpv.search.effort import Effort, clamp
-from stochnpv.search.evaluation import CHOOSING, Evaluation, compare, evaluate_best
+from stochnpv.search.evaluation import CHOOSING, Evaluation, compare, evaluate_best, measuring_runs
 from stochnpv.search.jobs import SearchJobs
 from stochnpv.search.problem import SearchProblem
-from stochnpv.search.search import Search
+from stochnpv.search.search import Search, runs_a_second
 from stochnpv.simulation.decision_rules import DecisionRule, as_decision_rule
 from stochnpv.simulation.estimates import MeanEstimate
 from stochnpv.workers.capacity import survey
@@ -44,6 +44,8 @@ GUIDED_SECONDS = 150.0
 NEAR_ENOUGH = 0.002
 """The search is not tried against a guided policy that is within this share of the bound."""
 CHOOSING_WORK = 6e6
+MEASURING_SHARE = 0.25
+"""Of a time limit, the most that goes to choosing among the search's policies and measuring the best."""
 
 
 class Choice(NamedTuple):
@@ -94,11 +96,12 @@ class Planner:
         exact_kernels = partial(load_for_policy, "packed" if self.problem.limited else "unlimited")
         with compiling_ahead(exact_kernels) if self._may_be_exact else nullcontext():
             self._jobs = SearchJobs(runner, self.problem)
-        self._began = time.perf_counter()
+        self._began = working_clock()
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._began
+        """So far, without compiling."""
+        return working_clock() - self._began
 
     def choose(self, save_policy: FilePath | None = None, bounded: bool = True) -> Choice:
         """If the search is interrupted, its best policy so far goes to `save_policy`."""
@@ -110,10 +113,11 @@ class Planner:
         rivals: list[DecisionRule] = [as_decision_rule(rule_of(exact))] if exact else []
         if exact and (self._is_stated_model or self._method == "exact"):
             return self._choice(evaluate_best(self._jobs, rivals, proved=self._is_stated_model), exact, 0)
-        search = Search(self._jobs, self.effort)
+        effort, most_runs = self._share_time()
+        search = Search(self._jobs, effort)
         try:
             search.run()
-            evaluation = evaluate_best(self._jobs, [*search.found, *rivals], bounded=bounded)
+            evaluation = evaluate_best(self._jobs, [*search.found, *rivals], bounded=bounded, most_runs=most_runs)
         except KeyboardInterrupt:
             if save_policy is not None:
                 evaluation = evaluate_best(self._jobs, search.found, care=0.1)
@@ -124,6 +128,14 @@ class Planner:
         if guided and not self._beats(evaluation.decision_rule, guided):
             evaluation = guided
         return self._choice(evaluation, exact, search.played, relaxation)
+
+    def _share_time(self) -> tuple[Effort, float]:
+        """Under a time limit: what is left of it for the search, and the runs that measuring may then take."""
+        if not (limit := self.effort.seconds):
+            return self.effort, math.inf
+        speed = runs_a_second(self._jobs)
+        measuring = min(MEASURING_SHARE * limit, measuring_runs(self.problem.size) / speed)
+        return replace(self.effort, seconds=max(limit - self.seconds - measuring, limit / 10)), measuring * speed
 
     def _relaxation(self) -> Relaxation | None:
         """If the guided policy's table does not fit, `auto` still takes the bound."""

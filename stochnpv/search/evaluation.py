@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochnpv.model.options import Objective
 from stochnpv.policy.buffer_rule import early_start
 from stochnpv.search.effort import clamp
 from stochnpv.search.jobs import SearchJobs
@@ -16,6 +17,8 @@ from stochnpv.simulation.estimates import MeanEstimate
 CHOOSING, MEASURING, BOUNDING = range(10, 13)
 PARTS = 8
 PART_DURATIONS = 500_000
+USUAL_RULES, RUNS_A_BOUND = 3, 100
+"""How many rules a search leaves to choose from, and about what one draw of the bound costs in runs."""
 
 
 class Evaluation(NamedTuple):
@@ -48,30 +51,44 @@ def evaluate_best(
     care: float = 1.0,
     proved: bool = False,
     bounded: bool = True,
+    most_runs: float = math.inf,
 ) -> Evaluation:
     """The best of `decision_rules` and early start, unless the only rule is `proved` best.
 
-    Less `care` takes fewer runs. The gap to the bound is measured only if it is to be `bounded`.
+    Less `care` takes fewer runs, and so does a limit of `most_runs`. The gap to the bound is measured only if it is to be `bounded`.
     """
     problem, progress = search_jobs.problem, search_jobs.runner.progress
     best, early, size = decision_rules[0], early_start(len(problem.tail)), problem.size / care
+    share = min(most_runs / measuring_runs(size), 1)
+    choosing, measuring, draws = (max(round(share * n), 1) for n in _sample_sizes(size, problem.options.objective))
     progress.advance("measuring the policy", 0.0)
     if len(decision_rules) > 1:
-        scores = compare(search_jobs, "choose_policy", decision_rules, clamp(200, 3e5 / size, 20_000), (CHOOSING,))
+        scores = compare(search_jobs, "choose_policy", decision_rules, choosing, (CHOOSING,))
         best = decision_rules[int(scores.mean(axis=1).argmax())]
-    scores, base = compare(search_jobs, "measure_policy", [best, early], clamp(1000, 2e6 / size, 100_000), (MEASURING,))
+    scores, base = compare(search_jobs, "measure_policy", [best, early], max(measuring, 4 * PARTS), (MEASURING,))
     # The same cash, added in another order, differs in its last digits.
     if not proved and scores.mean() <= base.mean() + 1e-12 * abs(base.mean()):
         best, scores = early, base
     gap = MeanEstimate(0.0, 0.0)
     if bounded and not proved:
         progress.advance("measuring the bound", 0.8)
-        draws = clamp(2, (3e3 if problem.options.objective == "npv" else 2e4) / size, 50)
-        jobs = [(best, draws, (BOUNDING, i)) for i in range(PARTS)]
+        jobs = [(best, draws, (BOUNDING, i)) for i in range(clamp(2, 2 * share * PARTS, PARTS))]
         gap = MeanEstimate.of(np.concatenate(_mapper(search_jobs, [best])("bound", _gaps, jobs)))
     return Evaluation(
         best, MeanEstimate.of(scores), MeanEstimate.of(base), MeanEstimate.of(scores - base), gap, best is early
     )
+
+
+def measuring_runs(size: float) -> int:
+    """About what `evaluate_best` costs without a limit."""
+    choosing, measuring, draws = _sample_sizes(size, "npv")
+    return USUAL_RULES * choosing + 2 * measuring + RUNS_A_BOUND * PARTS * draws
+
+
+def _sample_sizes(size: float, objective: Objective) -> tuple[int, int, int]:
+    """The runs that choose a rule, those that measure it, and the draws of the bound in each part."""
+    draws = clamp(2, (3e3 if objective == "npv" else 2e4) / size, 50)
+    return clamp(200, 3e5 / size, 20_000), clamp(1000, 2e6 / size, 100_000), draws
 
 
 def _mapper(search_jobs: SearchJobs, decision_rules: Sequence[DecisionRule]) -> Callable[..., list[np.ndarray]]:
