@@ -15,7 +15,7 @@ from stochnpv.model.calendars import Calendar
 from stochnpv.model.durations import Beta, Lognormal, MeanCV, SharedLognormal, ThreePoint, Triangular, Uniform
 from stochnpv.model.links import Link
 from stochnpv.model.project import Project
-from stochnpv.model.risks import Risk
+from stochnpv.model.risks import Response, Risk
 from stochnpv.progress import Progress
 from stochnpv.version import __version__
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from stochnpv.advice.results import Advice
     from stochnpv.api.advise import advise
     from stochnpv.api.check import Estimate, check
+    from stochnpv.api.compare import Comparison, compare
+    from stochnpv.api.levers import Lever, Levers, levers
     from stochnpv.api.plan import plan
     from stochnpv.api.price_of_time import price_of_time
     from stochnpv.api.simulate import simulate
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from stochnpv.api.write_plan import FixedDates, write_plan
     from stochnpv.policy.plan import Plan
     from stochnpv.policy.policy import Policy, load_policy
+    from stochnpv.report.comparison import write_comparison
     from stochnpv.report.page import write_report
     from stochnpv.simulation.results import Simulation
     from stochnpv.study.experiment import run_experiment
@@ -42,6 +45,8 @@ _LAZY = {
     "advice.results": ("Advice",),
     "api.advise": ("advise",),
     "api.check": ("Estimate", "check"),
+    "api.compare": ("Comparison", "compare"),
+    "api.levers": ("Lever", "Levers", "levers"),
     "api.plan": ("plan",),
     "api.price_of_time": ("price_of_time",),
     "api.simulate": ("simulate",),
@@ -50,6 +55,7 @@ _LAZY = {
     "api.write_plan": ("FixedDates", "write_plan"),
     "policy.plan": ("Plan",),
     "policy.policy": ("Policy", "load_policy"),
+    "report.comparison": ("write_comparison",),
     "report.page": ("write_report",),
     "simulation.results": ("Simulation",),
     "study.experiment": ("run_experiment",),
@@ -63,9 +69,12 @@ __all__ = [
     "Assignment",
     "Beta",
     "Calendar",
+    "Comparison",
     "Estimate",
     "FixedDates",
     "InputError",
+    "Lever",
+    "Levers",
     "Link",
     "Lognormal",
     "MeanCV",
@@ -73,6 +82,7 @@ __all__ = [
     "Policy",
     "Progress",
     "Project",
+    "Response",
     "Result",
     "Risk",
     "SharedLognormal",
@@ -86,8 +96,10 @@ __all__ = [
     "advise",
     "check",
     "cluster",
+    "compare",
     "find_policy",
     "generate",
+    "levers",
     "load_policy",
     "plan",
     "price_of_time",
@@ -97,6 +109,7 @@ __all__ = [
     "solve",
     "template",
     "write",
+    "write_comparison",
     "write_plan",
     "write_report",
 ]

@@ -95,7 +95,7 @@ class Planner:
         self._may_be_exact = method != "search" and not any(obstacles(project, options.objective))
         exact_kernels = partial(load_for_policy, "packed" if self.problem.limited else "unlimited")
         with compiling_ahead(exact_kernels) if self._may_be_exact else nullcontext():
-            self._jobs = SearchJobs(runner, self.problem)
+            self.jobs = SearchJobs(runner, self.problem)
         self._began = working_clock()
 
     @property
@@ -112,15 +112,15 @@ class Planner:
             return self._choice(guided, None, 0, relaxation)
         rivals: list[DecisionRule] = [as_decision_rule(rule_of(exact))] if exact else []
         if exact and (self._is_stated_model or self._method == "exact"):
-            return self._choice(evaluate_best(self._jobs, rivals, proved=self._is_stated_model), exact, 0)
+            return self._choice(evaluate_best(self.jobs, rivals, proved=self._is_stated_model), exact, 0)
         effort, most_runs = self._share_time()
-        search = Search(self._jobs, effort)
+        search = Search(self.jobs, effort)
         try:
             search.run()
-            evaluation = evaluate_best(self._jobs, [*search.found, *rivals], bounded=bounded, most_runs=most_runs)
+            evaluation = evaluate_best(self.jobs, [*search.found, *rivals], bounded=bounded, most_runs=most_runs)
         except KeyboardInterrupt:
             if save_policy is not None:
-                evaluation = evaluate_best(self._jobs, search.found, care=0.1)
+                evaluation = evaluate_best(self.jobs, search.found, care=0.1)
                 evaluation = guided if guided and guided.value.mean > evaluation.value.mean else evaluation
                 self._choice(evaluation, None, search.played, relaxation).policy.save(save_policy)
                 self.runner.progress.note(f"The best policy so far is saved to {save_policy}.")
@@ -133,7 +133,7 @@ class Planner:
         """Under a time limit: what is left of it for the search, and the runs that measuring may then take."""
         if not (limit := self.effort.seconds):
             return self.effort, math.inf
-        speed = runs_a_second(self._jobs)
+        speed = runs_a_second(self.jobs)
         measuring = min(MEASURING_SHARE * limit, measuring_runs(self.problem.size) / speed)
         return replace(self.effort, seconds=max(limit - self.seconds - measuring, limit / 10)), measuring * speed
 
@@ -154,15 +154,15 @@ class Planner:
         if relaxation.rule is None:
             return None
         if not self._is_stated_model:
-            return evaluate_best(self._jobs, [as_decision_rule(relaxation.rule)], care=0.1)
-        found = best_guided(self._jobs, relaxation.rule, relaxation.bound, self.effort)
+            return evaluate_best(self.jobs, [as_decision_rule(relaxation.rule)], care=0.1)
+        found = best_guided(self.jobs, relaxation.rule, relaxation.bound, self.effort)
         is_beaten = found.gain.mean < -2 * found.gain.std_error - 1e-9 * abs(found.value.mean)
-        return evaluate_best(self._jobs, [early_start(len(self.problem.tail))]) if is_beaten else found
+        return evaluate_best(self.jobs, [early_start(len(self.problem.tail))]) if is_beaten else found
 
     def _beats(self, searched: DecisionRule, guided: Evaluation) -> bool:
         """By more than its error, on other draws than those that will be reported."""
         runs = clamp(1000, CHOOSING_WORK / self.problem.size, 100_000)
-        found = MeanEstimate.of(compare(self._jobs, "choose_policy", [searched], runs, (CHOOSING, 1))[0])
+        found = MeanEstimate.of(compare(self.jobs, "choose_policy", [searched], runs, (CHOOSING, 1))[0])
         return found.mean - found.std_error > guided.value.mean
 
     def _exact(self) -> Policy | None:

@@ -22,6 +22,7 @@ from stochnpv.progress import as_progress
 from stochnpv.simulation.actuals import find_actuals
 from stochnpv.simulation.batches import count_runs
 from stochnpv.simulation.duration_draws import PhaseDraws
+from stochnpv.simulation.estimates import CONFIDENCE, Targets
 from stochnpv.simulation.results import Rule, Simulation, play_simulation, rule_name
 from stochnpv.simulation.simulator import Simulator
 from stochnpv.simulation.waits import with_waits
@@ -38,6 +39,8 @@ def simulate(
     durations: Literal["stated", "model"] = "stated",
     actuals: Mapping[str, float] | FilePath | None = None,
     policy: Policy | None = None,
+    confidence: float = CONFIDENCE,
+    budget: float | None = None,
     **keywords: Unpack[SolveKeywords],
 ) -> Simulation:
     """Play the project `runs` times: 100,000, or fewer for a large schedule. Other keywords are those of `solve`.
@@ -46,9 +49,11 @@ def simulate(
     one kind. Waits, as in `wait_for={"2": "1"}` and `not_before={"3": 6}` (or a date), modify the early-start rule.
     Durations are drawn as the project states them, or from the phases of the exact engine's model. `actuals`, by id
     or in a file, are durations that those activities take in every run, unknown to the policy.
+    `confidence` is a percentile to give besides the usual ones, and `budget` a limit to hold the total cost against.
     """
     project, notes = project_for(project, policy)
     count_runs(project, runs, seed)  # refuse a wrong option before a policy is found
+    targets = Targets(confidence, budget)
     options, progress = stated_options(project, keywords), as_progress(keywords.get("progress", False))
     rule = _rule(rule, durations, bool(wait_for or not_before))
     waiting = with_waits(project, wait_for or {}, not_before or {})
@@ -74,7 +79,7 @@ def simulate(
     if durations == "model":
         phases = PhaseDraws(build_steps(project, options), followed.order if isinstance(followed, GuidedRule) else None)
     with announcing_compilation(progress.note):
-        simulation = play_simulation(project, simulator, followed, runs, seed, progress, phases)
+        simulation = play_simulation(project, simulator, followed, runs, seed, progress, phases, targets)
     simulation.notes.extend([*notes, *(caveats(project, options) if is_exact else ())])
     is_doubtful = is_exact and not phases and not is_stated_model(project, options.objective)
     early = (

@@ -22,10 +22,20 @@ _ACTIVITIES = [
     ["H", "Hand over", 0, _, _, _, "F, G", _, _, _, _, _],
 ]
 _RESOURCES = [["Resource", "Capacity"], ["engineers", 2], ["crew", 4]]
+_RESPONSE = ["Response cost", "Residual probability"]
 _RISKS = [
-    ["Risk ID", "Name", "Probability", "Activities", *(f"Delay {e.lower()}" for e in _ESTIMATES), "Factor", "Cost"],
-    ["R1", "Soft ground", 0.2, "E", 3, 5, 12, _, 8_000],
-    ["R2", "A wet season", 0.3, "F, G", _, _, _, 1.25, _],
+    [
+        "Risk ID",
+        "Name",
+        "Probability",
+        "Activities",
+        *(f"Delay {e.lower()}" for e in _ESTIMATES),
+        "Factor",
+        "Cost",
+        *_RESPONSE,
+    ],
+    ["R1", "Soft ground", 0.2, "E", 3, 5, 12, _, 8_000, 1_200, 0.05],
+    ["R2", "A wet season", 0.3, "F, G", _, _, _, 1.25, _, _, _],
 ]
 _SETTINGS = {"Setting": "Value", "name": "A new workshop", "time_unit": "workday", "annual_rate": 0.1}
 _SETTINGS |= {"payoff": 160_000, "overhead": 0, "format_version": 2}
@@ -47,6 +57,8 @@ _HELP = {
     "Risks: Delay": "Time that is added to each of those activities: three estimates, or just the most likely.",
     "Risks: Factor": "What their durations are multiplied by.",
     "Risks: Cost": "Paid once if the risk strikes.",
+    "Risks: Response cost": "What it costs now to do something about the risk. stochnpv levers says if it pays.",
+    "Risks: Residual probability": "The chance that is left after the response. Leave both blank if there is none.",
     "Settings: time_unit": "The unit of all times: hour, workday, day, week, month, quarter or year.",
     "Settings: annual_rate": "The yearly discount rate. 0.1 is 10%.",
     "Settings: payoff": "Received when everything has finished.",

@@ -75,8 +75,8 @@ def write_plan(
     starts, ranks = planned["start"], _ranks(decision_rule, planned["start"])
     if np.isnan(starts).all():
         raise InputError("there is no plan to write: the policy abandons the project at once", path)
-    followed = play_batches(Simulator(project), decision_rule, runs, seed, progress)
-    fixed = play_batches(*_on_fixed_dates(project, starts, ranks), runs, seed, progress)
+    followed = play_batches(Simulator(project), decision_rule, runs, seed, progress).outcomes
+    fixed = play_batches(*_on_fixed_dates(project, starts, ranks), runs, seed, progress).outcomes
     entries, clock = [], project.clock
     for i in np.flatnonzero(~np.isnan(starts)).tolist():
         moments = [float(planned[event][i]) for event in ("start", "finish")]

@@ -9,9 +9,11 @@ import typer
 from stochnpv.cli import (
     INTERRUPTED,
     check,
+    compare,
     convert,
     experiment,
     generate,
+    levers,
     next,
     plan,
     questions,
@@ -75,6 +77,8 @@ _add("check", check.check)
 _add("next", next.advise)
 _add("simulate", simulate.simulate)
 _add("report", report.report)
+_add("levers", levers.levers)
+_add("compare", compare.compare)
 _add("convert", convert.convert)
 _add("template", template.template)
 _add("generate", generate.generate)

@@ -68,7 +68,7 @@ def check(
             terminal.emit({"file": file, "status": "valid", **found})
             return
         terminal.say(f"{project.name} ({file})" if project.name else file, "bold")
-        if show or is_table(file) or reading.risks or reading.ranges:
+        if show or is_table(file) or reading.risks or reading.ranges or reading.payments:
             show_rows(project, everything=show)
         if dates:
             show_dates(project, estimate)

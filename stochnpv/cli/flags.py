@@ -42,6 +42,10 @@ SavePolicy = Annotated[
 ]
 Runs = Annotated[int | None, typer.Option(metavar="N", help="How often to play it: 100,000, or less if it is large.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
+Confidence = Annotated[float, typer.Option(metavar="P", help="The percentile to show, as in 70.")]
+Budget = Annotated[
+    float | None, typer.Option(metavar="CASH", help="Give the chance that the total cost is within this.")
+]
 
 
 def _option(panel: str) -> Callable[..., Any]:
@@ -120,6 +124,8 @@ class ReadingFlags:
     ] = None
     ranges: Annotated[str | None, _reading("FILE", "A table of three estimates for groups of activities.")] = None
     risks: Annotated[str | None, _reading("FILE", "A table with the risk register.")] = None
+    respond: Annotated[list[str] | None, _reading("ID", "Take this risk's response, or all. May repeat.")] = None
+    payments: Annotated[str | None, _reading("FILE", "A table of sums that are received at milestones.")] = None
     column: Annotated[
         list[str] | None, _reading("FIELD=HEADER", "A table's column for a field, as cost or risks.cost. May repeat.")
     ] = None

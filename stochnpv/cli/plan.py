@@ -29,7 +29,9 @@ def plan(
     search_runs: Annotated[
         int | None, typer.Option(metavar="N", help="The search's effort. The default depends only on the project.")
     ] = None,
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Plan for about this long instead.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Plan for about this long instead.")
+    ] = None,
     seed: Seed = 0,
     save_policy: SavePolicy = None,
     output: Annotated[

@@ -9,7 +9,18 @@ import typer
 import stochnpv
 from stochnpv.atomic import check_destination, suffixed
 from stochnpv.cli import terminal
-from stochnpv.cli.flags import ClusterFlags, File, Json, ModelFlags, PolicyFile, ReadingFlags, Runs, Seed
+from stochnpv.cli.flags import (
+    Budget,
+    ClusterFlags,
+    Confidence,
+    File,
+    Json,
+    ModelFlags,
+    PolicyFile,
+    ReadingFlags,
+    Runs,
+    Seed,
+)
 from stochnpv.cli.session import Session, for_each
 from stochnpv.report.text import printable
 
@@ -27,13 +38,18 @@ def report(
     seed: Seed = 0,
     policy: PolicyFile = None,
     price_of_time: Annotated[bool, typer.Option(help="Find faster policies too, and show what they cost.")] = True,
+    levers: Annotated[bool, typer.Option(help="Price the changes that would help most.")] = True,
+    confidence: Confidence = 80,
+    budget: Budget = None,
     json: Json = False,
 ) -> None:
-    """Write one HTML page for a sponsor: the value, what to start now, and the risk."""
+    """Write one HTML page for a sponsor: the date, the money, what to start now, and what would help."""
 
     def handle(file: str) -> None:
         from stochnpv.simulation.batches import count_runs
+        from stochnpv.simulation.estimates import Targets
 
+        Targets(confidence, budget)
         path = output or Path(suffixed(Path(file).stem, "-report.html"))
         for source in (file, policy or file):
             check_destination(path, source)
@@ -42,7 +58,7 @@ def report(
         project = project if project.name else replace(project, name=printable(Path(file).stem))
         # With a saved policy and no cluster options, the library starts a cluster only if it needs one.
         place = {"progress": session.bar} if saved and where == ClusterFlags() else session.keywords()
-        keywords = {"policy": saved, **place}
+        keywords = {"policy": saved, "levers": levers, "confidence": confidence, "budget": budget, **place}
         stochnpv.write_report(
             project, path, runs=runs, seed=seed, price_of_time=price_of_time, **model.keywords, **keywords
         )

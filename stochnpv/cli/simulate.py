@@ -8,7 +8,9 @@ import typer
 import stochnpv
 from stochnpv.cli import terminal
 from stochnpv.cli.flags import (
+    Budget,
     ClusterFlags,
+    Confidence,
     File,
     Json,
     ModelFlags,
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
     from stochnpv.simulation.estimates import Distribution
     from stochnpv.simulation.results import Simulation
 
-_CHANCES = ("on_time_probability", "stored_finish_probability")
+_CHANCES = ("on_time_probability", "stored_finish_probability", "on_budget_probability", "joint_probability")
 
 
 def simulate(
@@ -56,15 +58,20 @@ def simulate(
     actuals: Annotated[
         str | None, typer.Option(metavar="FILE", help="Replay actual durations: a table, or a later schedule update.")
     ] = None,
+    confidence: Confidence = 80,
+    budget: Budget = None,
     policy: PolicyFile = None,
     price_of_time: Annotated[
         bool, typer.Option("--price-of-time", help="Find faster policies too, and show what they cost.")
     ] = False,
     json: Json = False,
 ) -> None:
-    """Play the project many times, for the distributions of its NPV and duration."""
+    """Play the project many times, for the distributions of its NPV, duration and cost."""
 
     def handle(file: str) -> None:
+        from stochnpv.simulation.estimates import Targets
+
+        Targets(confidence, budget)  # refuse a wrong option before a cluster starts
         project, saved = reading.read_with_policy(file, model, policy)
         waits: dict[str, list[str]] = {}
         for name, others in pairs(wait_for, "--wait-for", "B=A"):
@@ -78,6 +85,8 @@ def simulate(
             "durations": durations,
             "actuals": actuals,
             "policy": saved,
+            "confidence": confidence,
+            "budget": budget,
             **model.keywords,
         }
         keywords |= session.keywords() if solving or price_of_time else {"progress": session.bar}
@@ -114,20 +123,30 @@ def _record(simulation: "Simulation") -> dict[str, Any]:
         "criticality",
         "drivers",
         "sensitivity",
+        "confidence",
+        "planned_cost",
+        "contingency",
     )
-    latest = simulation.latest_dates
+    latest, cash = simulation.latest_dates, simulation.cash_flow
+
+    def figures(spread: "Distribution") -> dict[str, float]:
+        return asdict(spread) | {f"p{simulation.confidence:g}": spread.at_confidence}
+
     return {
-        "npv": asdict(simulation.npv),
-        "makespan": asdict(simulation.makespan),
+        **{name: figures(getattr(simulation, name)) for name in ("npv", "makespan", "cost")},
+        "cash_flow": {
+            "cumulative": [*map(asdict, cash.cumulative)],
+            "most_outstanding": figures(cash.most_outstanding),
+        },
         **{name: getattr(simulation, name) for name in plain},
         **({"finish_dates": simulation.finish_dates} if simulation.project.dates else {}),
         **{name: chance for name in _CHANCES if (chance := getattr(simulation, name)) is not None},
         **({"latest_dates": {name: asdict(own) for name, own in latest.items()}} if latest else {}),
         "milestones": {
-            name: asdict(times) | _dated(simulation, name, times) for name, times in simulation.milestones.items()
+            name: figures(times) | _dated(simulation, name, times) for name, times in simulation.milestones.items()
         },
         "risks": {name: asdict(saving) for name, saving in simulation.risks.items()},
-        "start_times": {name: asdict(times) for name, times in simulation.start_times.items()},
+        "start_times": {name: figures(times) for name, times in simulation.start_times.items()},
     }
 
 
@@ -136,6 +155,7 @@ def _dated(simulation: "Simulation", name: str, times: "Distribution") -> dict[s
     project, stored, latest = simulation.project, simulation.project.origin.stored, simulation.latest_dates.get(name)
     if not project.dates:
         return {}
-    found: dict[str, Any] = {f"{p}_date": milestone_day(project, name, getattr(times, p)) for p in ("p50", "p80")}
+    shown = {"p50": times.p50, "p80": times.p80, f"p{simulation.confidence:g}": times.at_confidence}
+    found: dict[str, Any] = {f"{p}_date": milestone_day(project, name, time) for p, time in shown.items()}
     found |= {"stored_date": stored.activities[name].day} if stored and name in stored.activities else {}
     return found | ({"latest_date": latest.date, "on_time_probability": latest.on_time_probability} if latest else {})

@@ -1,7 +1,6 @@
 """What `stochnpv simulate` prints: a simulation in words and tables."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple
 from typing import TYPE_CHECKING
 
 from stochnpv.cli import terminal
@@ -31,8 +30,16 @@ def show_simulation(simulation: "Simulation", priced_policies: list["PricedPolic
     _show_milestones(simulation)
     _show_drivers(simulation)
     savings = sorted(((r, simulation.risks[r.id]) for r in project.risks), key=lambda pair: -abs(pair[1].delay))
-    rows = [(risk.label, f"{risk.probability:.0%}", show_value(s.delay), show_value(s.npv_loss)) for risk, s in savings]
-    _table(("Removing a risk saves", "chance", "time", "NPV"), rows)
+    rows = [
+        (
+            risk.label,
+            f"{risk.in_force.probability:.0%}",
+            *map(show_value, (s.delay, s.npv_loss, s.delay_at_confidence, s.cost_at_confidence)),
+        )
+        for risk, s in savings
+    ]
+    level = f"p{simulation.confidence:g}"
+    _table(("Removing a risk saves", "chance", "time", "NPV", f"{level} time", f"{level} cost"), rows)
     _show_starts(simulation)
 
 
@@ -53,18 +60,27 @@ def _name(priced: "PricedPolicy") -> str:
 
 
 def _show_spread(simulation: "Simulation") -> None:
+    from stochnpv.simulation.cash_flow import earns_on_the_way
+    from stochnpv.simulation.estimates import shown_percentiles
+
     rule = "the early-start rule" if simulation.rule == "early-start" else f"the {simulation.rule} policy"
     durations = "the stated durations" if simulation.durations == "stated" else "the model's phases"
     terminal.say(f"{simulation.runs:,} runs of {rule}, with {durations} (seed {simulation.seed})", "bold")
     project, dates = simulation.project, simulation.project.dates
     unit = f", {project.time_unit}s" if project.time_unit else ""
-    outcomes = {"NPV": simulation.npv, f"Duration{unit}": simulation.makespan}
-    valued = project.default_objective == "npv"
-    rows = [(name, *map(show_value, astuple(row))) for name, row in outcomes.items() if valued or name != "NPV"]
+    outcomes = {"NPV": simulation.npv} if project.default_objective == "npv" else {}
+    if simulation.costs.any():
+        outcomes["Total cost"] = simulation.cost
+        outcomes |= {"Most outstanding": simulation.cash_flow.most_outstanding} if earns_on_the_way(project) else {}
+    outcomes[f"Duration{unit}"] = simulation.makespan
+    levels = shown_percentiles(simulation.confidence)
+    rows = [
+        (name, *map(show_value, (row.mean, row.std_error, *(getattr(row, own) for own in levels.values()))))
+        for name, row in outcomes.items()
+    ]
     if dates and (finishes := simulation.finish_dates):
-        rows.append(("Finish", str(dates.finish(simulation.makespan.mean)), "", *map(str, finishes.values())))
-    headers = ("mean", "std error", "p10", "p50", "p80", "p90")
-    terminal.table(("", *headers), rows)
+        rows.append(("Finish", str(dates.finish(simulation.makespan.mean)), "", *(str(finishes[p]) for p in levels)))
+    terminal.table(("", "mean", "std error", *levels), rows)
 
 
 def _show_chances(simulation: "Simulation") -> None:
@@ -74,11 +90,16 @@ def _show_chances(simulation: "Simulation") -> None:
         "abandoning": simulation.abandon_probability or None,
         f"meeting {wanted}": simulation.on_time_probability,
         "meeting the file's own finish": simulation.stored_finish_probability,
+        "keeping to the budget": simulation.on_budget_probability,
+        "meeting both the deadline and the budget": simulation.joint_probability,
     }
     terminal.say()
     for what, chance in chances.items():
         if chance is not None:
             terminal.say(f"  Chance of {what}: {chance:.1%}")
+    if simulation.contingency:
+        added, planned = show_value(simulation.contingency), show_value(simulation.planned_cost)
+        terminal.say(f"  Contingency at p{simulation.confidence:g}: {added}, over the file's own cost of {planned}")
     if simulation.model_value is not None:
         terminal.say(f"  The model's exact optimum: {show_value(simulation.model_value)}")
 
@@ -87,9 +108,11 @@ def _show_milestones(simulation: "Simulation") -> None:
     project, stored = simulation.project, simulation.project.origin.stored
     labels = {activity.id: activity.label for activity in project.activities}
     theirs = {name: str(finish.day) for name, finish in stored.activities.items()} if stored else {}
-    headers, rows = ("Milestone", "p50", "p80", "in the file")[: 3 + bool(theirs)], []
+    headers, rows = ("Milestone", "p50", f"p{simulation.confidence:g}", "in the file")[: 3 + bool(theirs)], []
     for name, row in sorted(simulation.milestones.items(), key=lambda pair: pair[1].p50)[-3 * MOST_ROWS :]:
-        ours = (str(milestone_day(project, name, t)) if project.dates else f"{t:,.2f}" for t in (row.p50, row.p80))
+        ours = (
+            str(milestone_day(project, name, t)) if project.dates else f"{t:,.2f}" for t in (row.p50, row.at_confidence)
+        )
         rows.append((labels[name], *ours, theirs.get(name, ""))[: len(headers)])
     _table(headers, rows)
     doubtful = sorted(simulation.latest_dates.items(), key=lambda pair: pair[1].on_time_probability)[: 3 * MOST_ROWS]

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from stochnpv.cli import terminal
 from stochnpv.display import counted
 from stochnpv.errors import listing
+from stochnpv.model.costs import as_stated
 from stochnpv.model.durations import Duration, SharedLognormal
 from stochnpv.model.project import Project
-from stochnpv.model.wording import show_duration, show_needs, show_number
+from stochnpv.model.wording import show_duration, show_needs, show_number, show_response
 
 FIRST_ROWS = 10
-_AS_TEXT = ("id", "name", "demands", "after", "calendar", "risk", "activities")
+_AS_TEXT = ("id", "name", "demands", "after", "calendar", "risk", "activities", "response")
 
 
 def show_rows(project: Project, everything: bool) -> None:
@@ -33,7 +34,7 @@ def _activities(project: Project, unit: str, most: int | None) -> list[dict[str,
                 "id": a.id,
                 "name": a.name,
                 f"duration{unit}": show_duration(stated),
-                **{header: show_number(amount) if amount else "" for header, amount in cash.items()},
+                **{header: show_duration(as_stated(amount)) if amount else "" for header, amount in cash.items()},
                 "demands": show_needs(a),
                 "after": ", ".join(map(str, a.predecessors)),
                 "not before": "running" if a.running else str(release(a.not_before)) if a.not_before else "",
@@ -56,6 +57,7 @@ def _risks(project: Project, unit: str, most: int | None) -> list[dict[str, str]
             "factor": effect(risk.factor),
             "cost": effect(risk.cost),
             "activities": "all" if len(risk.activities) == len(project.activities) > 1 else listing(risk.activities, 5),
+            "response": show_response(risk.response) if risk.response else "",
         }
         for risk in project.risks[:most]
     ]

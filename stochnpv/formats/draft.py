@@ -11,8 +11,9 @@ from stochnpv.errors import InputError, Problem, listing, suggestion
 from stochnpv.formats.options import TERMS, ReadOptions
 from stochnpv.model.activity import Activity
 from stochnpv.model.calendars import as_calendars
+from stochnpv.model.costs import UncertainCost
 from stochnpv.model.dates import as_week
-from stochnpv.model.durations import Shaped, SharedLognormal, distribution_name
+from stochnpv.model.durations import Shaped, SharedLognormal, distribution_name, moments
 from stochnpv.model.origin import Origin, Widened
 from stochnpv.model.project import Project, booked_resources
 from stochnpv.model.risks import Risk
@@ -79,13 +80,19 @@ def check_version(version: object) -> None:
 
 def format_version(project: Project) -> int:
     """The earliest version that can hold the project, so that earlier releases read what they can."""
-    if project.calendars or booked_resources(project):
+    is_uncertain = any(isinstance(activity.cost, UncertainCost) for activity in project.activities)
+    if project.calendars or booked_resources(project) or is_uncertain or any(map(_needs_version_4, project.risks)):
         return 4
     if any(isinstance(activity.duration, SharedLognormal) for activity in project.activities):
         return 3
     terms = project.overhead or project.deadline is not None or project.risks
     dates = project.time_unit or project.holidays or project.working_week != FIVE_DAYS
     return 2 if terms or dates or any(map(_needs_version_2, project.activities)) else 1
+
+
+def _needs_version_4(risk: Risk) -> bool:
+    numbers = [n for effect in (risk.delay, risk.cost) if isinstance(effect, Shaped) for n in vars(effect).values()]
+    return risk.response is not None or min([*numbers, moments(risk.delay or 0).mean]) < 0
 
 
 def _needs_version_2(activity: Activity) -> bool:
@@ -164,11 +171,13 @@ def _with_spread(draft: Draft, options: ReadOptions, history: list[Ratios]) -> t
 def _note_objective(project: Project, options: ReadOptions) -> None:
     if options.objective is None and project.default_objective == "makespan":
         lacking = {} if project.discount_rate else {"rate": "--annual-rate"}
-        lacking |= {} if project.payoff or project.overhead or project.late_cost_rate else {"payoff": "--payoff"}
-        options.note(
-            f"with no {' or '.join(lacking)}, the objective is the makespan; "
-            f"for an NPV, give {' and '.join(lacking.values())}"
-        )
+        is_rewarded = project.payoff or project.overhead or project.late_cost_rate or options.payments
+        lacking |= {} if is_rewarded else {"payoff": "--payoff"}
+        if lacking:
+            options.note(
+                f"with no {' or '.join(lacking)}, the objective is the makespan; "
+                f"for an NPV, give {' and '.join(lacking.values())}"
+            )
 
 
 def _located(problem: Problem, draft: Draft) -> Problem:

@@ -13,11 +13,12 @@ from stochnpv.formats.options import TERMS, ReadOptions
 from stochnpv.model.activity import Activity
 from stochnpv.model.assignments import Assignment
 from stochnpv.model.calendars import Calendar
+from stochnpv.model.costs import UncertainCost
 from stochnpv.model.dates import DatedTime
 from stochnpv.model.durations import Shaped, distribution_name
 from stochnpv.model.links import Link
 from stochnpv.model.project import Project
-from stochnpv.model.risks import EFFECTS, Risk
+from stochnpv.model.risks import EFFECTS, Response, Risk
 from stochnpv.model.time_units import FIVE_DAYS, as_unit
 from stochnpv.model.validation import MAX_ACTIVITIES
 
@@ -26,7 +27,8 @@ _PROJECT_FIELDS = ["format_version", *(part.name for part in fields(Project) if 
 _OMITTED_IF_EMPTY = ("overhead", "late_cost_rate", "time_unit", "start_date", "holidays")
 _OVER_TIME = ("start_hour", "calendar", "calendars", "capacity_changes")
 _ACTIVITY_FIELDS = [part.name for part in fields(Activity)]
-_RISK_FIELDS = ["id", "name", "probability", "activities", *EFFECTS]
+_RISK_FIELDS = ["id", "name", "probability", "activities", *EFFECTS, "response"]
+_RESPONSE_FIELDS = [part.name for part in fields(Response)]
 _LINK_FIELDS = [part.name for part in fields(Link)]
 _DURATION_FIELDS = [*dict.fromkeys(part.name for form in get_args(Shaped) for part in fields(form)), "distribution"]
 
@@ -47,7 +49,9 @@ def to_document(project: Project) -> dict[str, Any]:
             {
                 name: _plain(value)
                 for name in _ACTIVITY_FIELDS
-                if (value := getattr(activity, name)) or name == "duration" or isinstance(value, DatedTime)
+                if (value := getattr(activity, name))
+                or name == "duration"
+                or isinstance(value, DatedTime | UncertainCost)
             }
             for activity in project.activities
         ],
@@ -115,6 +119,10 @@ def _syntax_cause(error: json.JSONDecodeError) -> str:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, UncertainCost):
+        value = value.distribution
+    if isinstance(value, Response):
+        value = {name: part for name, part in vars(value).items() if part is not None and part is not False}
     if isinstance(value, Shaped):
         value = ({"distribution": name} if (name := distribution_name(value)) else {}) | asdict(value)
     if isinstance(value, Link):
@@ -155,6 +163,11 @@ def _known(entry: dict, known: Collection[str], place: str, draft: Draft) -> dic
     return {key: value for key, value in entry.items() if key in known and value is not None}
 
 
+def _check_distributions(entry: dict[str, Any], names: Collection[str], place: str, draft: Draft) -> None:
+    for name in (name for name in names if isinstance(entry.get(name), dict)):
+        entry[name] = _known(entry[name], _DURATION_FIELDS, f"{place}.{name}", draft)
+
+
 def _draft(document: Any) -> Draft:
     if not isinstance(document, dict):
         raise InputError('a project is a JSON object, as in {"discount_rate": 0.01, "activities": [...]}')
@@ -191,8 +204,10 @@ def _add_risk(entry: Any, place: str, draft: Draft) -> None:
         draft.problems.append(Problem(f"a risk is an object, as in {example}", place))
         return
     stated = _known(entry, _RISK_FIELDS, place, draft)
-    for effect in (effect for effect in EFFECTS if isinstance(stated.get(effect), dict)):
-        stated[effect] = _known(stated[effect], _DURATION_FIELDS, f"{place}.{effect}", draft)
+    _check_distributions(stated, EFFECTS, place, draft)
+    if isinstance(stated.get("response"), dict):
+        stated["response"] = _known(stated["response"], _RESPONSE_FIELDS, f"{place}.response", draft)
+        _check_distributions(stated["response"], ("delay", "factor", "impact_cost"), f"{place}.response", draft)
     if missing := [name for name in ("id", "probability", "activities") if name not in stated]:
         draft.problems.append(Problem(f"missing {' and '.join(missing)}", place))
     else:
@@ -204,8 +219,7 @@ def _add_activity(entry: Any, place: str, draft: Draft) -> None:
         draft.problems.append(Problem('an activity is an object, as in {"id": "A", "duration": 3}', place))
         return
     stated = _known(entry, _ACTIVITY_FIELDS, place, draft)
-    if isinstance(stated.get("duration"), dict):
-        stated["duration"] = _known(stated["duration"], _DURATION_FIELDS, f"{place}.duration", draft)
+    _check_distributions(stated, ("duration", "cost"), place, draft)
     if isinstance(links := stated.get("predecessors"), list):
         where = f"{place}.predecessors"
         stated["predecessors"] = [_known(p, _LINK_FIELDS, where, draft) if isinstance(p, dict) else p for p in links]

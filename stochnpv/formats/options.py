@@ -15,7 +15,7 @@ from stochnpv.model.value_checks import number_problems
 
 TERMS = ("payoff", "overhead", "deadline", "late_cost_rate", "start_date")
 """The fields of a project that an option of the same name supplies or overrides."""
-SIDE_TABLES = ("risks", "ranges", "history", "actuals")
+SIDE_TABLES = ("risks", "ranges", "payments", "history", "actuals")
 """The tables beside a project. `--column risks.cost=HEADER` is about the first."""
 
 
@@ -50,6 +50,8 @@ class ReadOptions:
     capacity: Mapping[str, float] = field(default_factory=dict)
     ignore_capacities: bool = False
     risks: FilePath | None = None
+    respond: str | Sequence[str] | None = None
+    payments: FilePath | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     sheet: str | int | None = None
     project: str | None = None
@@ -109,7 +111,7 @@ class ReadOptions:
     @property
     def selects(self) -> bool:
         """Whether a table beside the file may name its groups of activities."""
-        return self.risks is not None or self.ranges is not None
+        return self.risks is not None or self.ranges is not None or self.payments is not None
 
     @property
     def ignored(self) -> list[str]:

@@ -9,7 +9,7 @@ from stochnpv.errors import InputError
 from stochnpv.formats.draft import Draft
 from stochnpv.formats.file_kinds import open_file
 from stochnpv.formats.options import ReadOptions
-from stochnpv.formats.selectors import Selectors
+from stochnpv.formats.selectors import SELECTOR, Selectors
 from stochnpv.formats.side_tables import read_plain, reading_beside
 from stochnpv.formats.table.cells import CellError, Numeric, fold, is_nothing
 from stochnpv.formats.table.headers import meaning, name_estimates, words_of
@@ -19,7 +19,6 @@ from stochnpv.model.durations import Shaped, ThreePoint, Triangular
 from stochnpv.model.origin import Widened
 from stochnpv.model.project import Project
 
-_SELECTOR = r"select|\bgroups?\b|applies|pattern|filter|\bscope\b|\btarget"
 _LEAST_SHARE, _MOST_FACTOR = 0.5, 10
 """A most likely value outside these is more probably a change, or a percentage without its sign."""
 
@@ -30,7 +29,7 @@ def _name_columns(texts: list[str]) -> list[str]:
         field if field in (*ESTIMATES, "distribution") else part * (field in ("", "duration") or part == "most_likely")
         for field, part in zip(fields, parts, strict=True)
     ]
-    labels = [at for at, text in enumerate(texts) if re.search(_SELECTOR, words_of(text[:200]))]
+    labels = [at for at, text in enumerate(texts) if re.search(SELECTOR, words_of(text[:200]))]
     labels += [at for at, field in enumerate(fields) if field in LABELS]
     # Failing a known word, a lone column before the estimates can hold nothing else.
     labels += [0] if names[1:2] and names[1] and texts[0] else []

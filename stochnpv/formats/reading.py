@@ -7,7 +7,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
 from stochnpv.atomic import FilePath
-from stochnpv.errors import InputError
+from stochnpv.errors import InputError, listing
 from stochnpv.formats.draft import Draft, complete
 from stochnpv.formats.file_kinds import SIGNATURES, open_file
 from stochnpv.formats.json_file import read_json
@@ -16,6 +16,7 @@ from stochnpv.formats.patterson import read_patterson
 from stochnpv.formats.psplib import read_psplib
 from stochnpv.model.origin import Source
 from stochnpv.model.project import Project
+from stochnpv.model.risks import responding
 from stochnpv.model.spreads import Spread
 from stochnpv.model.typical_spread import Ratios
 
@@ -43,6 +44,8 @@ def read(
     capacity: Mapping[str, float] | None = None,
     ignore_capacities: bool = False,
     risks: FilePath | None = None,
+    respond: str | Sequence[str] | None = None,
+    payments: FilePath | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | int | None = None,
     project: str | None = None,
@@ -59,7 +62,9 @@ def read(
     `capacities` says whether a schedule's are raised to what its own dates use. `columns` maps fields to a
     table's headers; a field such as "risks.cost" is of a table beside the file. `sheet` names or numbers a workbook's
     sheet, `project` names one of several in a P6 file, and `decimal` is "." or ",". `risks` is a table with the risk
-    register. Whatever had to be assumed is told to `on_note`. Raises `InputError` with all that is wrong.
+    register, and `respond` has the ids of the risks whose responses are taken, or "all". `payments` is a table of sums
+    that are received at milestones. Whatever had to be assumed is told to `on_note`.
+    Raises `InputError` with all that is wrong.
     """
     return read_project(**locals())
 
@@ -80,9 +85,21 @@ def read_project(path: FilePath, **keywords: Any) -> Project:
         project = _with_side_tables(project, draft, options)
     if options.risks is not None and draft.risks:
         options.note(f"--risks replaces the file's {len(draft.risks):,} risks")
+    if options.respond:
+        project = _with_responses(project, options.respond, path)
     source = Source(os.path.abspath(path), {name: value for name, value in keywords.items() if name != "on_note"})
     object.__setattr__(project, "origin", replace(project.origin, source=source))  # a copy would be validated again
     return project
+
+
+def _with_responses(project: Project, wanted: str | Sequence[str], path: FilePath) -> Project:
+    known, ids = [risk.id for risk in project.risks if risk.response], list[str]()
+    for item in [wanted] if isinstance(wanted, str) else map(str, wanted):
+        ids += [item] if item in known else known if item == "all" and known else map(str.strip, item.split(","))
+    for name in (name for name in ids if name not in known):
+        others = f"those with one are {listing(known, 20)}" if known else "no risk has one"
+        raise InputError(f"--respond: there is no risk {name!r} with a response; {others}", path)
+    return replace(project, risks=responding(project.risks, ids))
 
 
 def _history(options: ReadOptions) -> list[Ratios]:
@@ -94,12 +111,15 @@ def _history(options: ReadOptions) -> list[Ratios]:
 
 
 def _with_side_tables(project: Project, draft: Draft, options: ReadOptions) -> Project:
+    from stochnpv.formats.payments import add_payments
     from stochnpv.formats.ranges import add_ranges
     from stochnpv.formats.register.reader import RISKS, add_risks
     from stochnpv.formats.side_tables import find_table, reading_beside
 
     if options.ranges is not None:
         project = add_ranges(project, draft, options.ranges, options)
+    if options.payments is not None:
+        project = add_payments(project, draft, options.payments, options)
     if options.risks is not None:
         with reading_beside(options.risks, options, RISKS) as own:
             project = add_risks(project, draft, find_table(open_file(options.risks, own), own, RISKS))

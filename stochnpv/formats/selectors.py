@@ -1,4 +1,4 @@
-"""Selectors: how a cell of a risk register or of `--ranges` names activities."""
+"""Selectors: how a cell of a table beside the project names activities."""
 
 import re
 from collections import defaultdict
@@ -15,6 +15,8 @@ from stochnpv.formats.table.references import RowIndex, label_of
 from stochnpv.formats.table.table import Column
 from stochnpv.model.project import Project
 
+SELECTOR = r"select|\bgroups?\b|applies|pattern|filter|\bscope\b|\btarget"
+"""In the header of a column of selectors."""
 _MOST_HINTS = 5  # each compares the cell with every name
 _ALL = r"\*|(?:all|every)(?: activit(?:y|ies)| tasks?)?|alle|tou(?:te)?s|tod[ao]s|tutt[ei]|все|全部|所有"
 

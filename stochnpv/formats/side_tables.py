@@ -1,4 +1,4 @@
-"""What the tables beside a project share: a risk register, ranges, a history and actual durations."""
+"""What the tables beside a project share: a risk register, ranges, payments, a history and actual durations."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

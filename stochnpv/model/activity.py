@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from stochnpv.display import label
 from stochnpv.model.assignments import Assignment, as_assignments
 from stochnpv.model.coercion import as_amounts, as_duration, as_predecessors, as_text
+from stochnpv.model.costs import as_cost
 from stochnpv.model.durations import Duration, moments
 from stochnpv.model.links import Link
 
@@ -17,6 +18,7 @@ class Activity:
     `cost` is paid at the start, `cost_rate` per unit of time while it runs, and `revenue` is received
     at the finish. A duration of 0 makes a milestone. A predecessor is an id or a `Link`, and `not_before` is a
     release time. If it is `running` at time 0, the duration is what remains and `cost` is sunk.
+    `cost` may be given as a distribution, such as `ThreePoint`. The attribute is then its mean.
 
     The duration and the `cost_rate` count the working time of its `calendar`, or else of the main one. A milestone
     that names a calendar waits for working time, but a `finish_milestone` is also reached as a shift ends. `demands`
@@ -42,6 +44,7 @@ class Activity:
         object.__setattr__(self, "id", as_text(self.id))
         object.__setattr__(self, "name", as_text(self.name))
         object.__setattr__(self, "duration", as_duration(self.duration))
+        object.__setattr__(self, "cost", as_cost(self.cost))
         object.__setattr__(self, "demands", as_amounts(self.demands))
         object.__setattr__(self, "predecessors", as_predecessors(self.predecessors))
         object.__setattr__(self, "assignments", as_assignments(self.assignments))

@@ -1,7 +1,7 @@
 """Duration distributions, and the exponential phases that stand for them in the solver."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class ThreePoint:
 
     @property
     def cv(self) -> float:
-        if self.pessimistic == self.optimistic:
+        if self.pessimistic == self.optimistic or not self.mean:
             return 0.0
         variance = (self.mean - self.optimistic) * (self.pessimistic - self.mean) / 7
         return math.sqrt(max(variance, 0.0)) / self.mean
@@ -66,7 +66,7 @@ class Triangular:
     @property
     def cv(self) -> float:
         rise, span = self.most_likely - self.optimistic, self.pessimistic - self.optimistic
-        return math.sqrt((span**2 - rise * (span - rise)) / 18) / self.mean if span else 0.0
+        return math.sqrt((span**2 - rise * (span - rise)) / 18) / self.mean if self.mean else 0.0
 
 
 @dataclass(frozen=True)
@@ -124,6 +124,23 @@ def distribution_name(duration: Duration) -> str | None:
 def moments(duration: Duration) -> MeanCV:
     """The mean and the coefficient of variation of any duration."""
     return MeanCV(duration.mean, duration.cv) if isinstance(duration, Shaped) else MeanCV(duration, 1.0)
+
+
+def scaled(duration: Duration, factor: float) -> Duration:
+    """The same shape, with every outcome multiplied by `factor`."""
+    if not isinstance(duration, Shaped):
+        return duration * factor
+    lengths = {name: n for name, n in vars(duration).items() if not name.endswith(("cv", "alpha", "beta"))}
+    return replace(duration, **{name: length * factor for name, length in lengths.items()})
+
+
+def negated(amount: Duration) -> Duration:
+    """A delay or a cost, as a saving."""
+    turned = scaled(amount, -1)
+    for ends in (("optimistic", "pessimistic"), ("low", "high"), ("alpha", "beta")):
+        if isinstance(turned, Shaped) and hasattr(turned, ends[0]):
+            turned = replace(turned, **{one: getattr(turned, other) for one, other in (ends, ends[::-1])})
+    return turned
 
 
 def is_exponential(duration: Duration) -> bool:

@@ -8,7 +8,7 @@ from stochnpv.model.clock import CalendarClock
 from stochnpv.model.dates import DatedTime
 from stochnpv.model.durations import Duration, Shaped, distribution_name
 from stochnpv.model.project import Project
-from stochnpv.model.risks import EFFECTS, Risk
+from stochnpv.model.risks import EFFECTS, Risk, response_costs
 
 
 def essentials(project: Project) -> dict[str, Any]:
@@ -27,6 +27,7 @@ def essentials(project: Project) -> dict[str, Any]:
             {"overhead": float(project.overhead), "deadline and late cost": late, "risks": [*map(_risk, project.risks)]}
         ),
         **_used({"calendars": _calendars(project), "changes of capacity": changes}),
+        **_used({"cost of responses": response_costs(project.risks)}),
     }
 
 
@@ -64,6 +65,7 @@ def _activity(activity: Activity) -> list[Any]:
 
 
 def _risk(risk: Risk) -> list[Any]:
+    risk = risk.in_force
     effects = {name: effect for name in EFFECTS if (effect := getattr(risk, name)) is not None}
     stated = {name: [distribution_name(effect), _numbers(effect)] for name, effect in effects.items()}
     return [float(risk.probability), sorted(risk.activities), stated]

@@ -68,7 +68,7 @@ class Remainder:
 
     def _risks(self, left: set[str]) -> Iterator[Risk]:
         """A risk's cost falls due with its first activity. What the finished ones tell of it is not used."""
-        for risk in self._whole.risks:
+        for risk in (stated.in_force for stated in self._whole.risks):
             ahead = [name for name in risk.activities if name in left]
             cost = risk.cost if len(ahead) == len(risk.activities) else 0
             if ahead:

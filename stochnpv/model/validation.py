@@ -14,6 +14,7 @@ from stochnpv.model.calendar_checks import (
     capacity_change_problems,
     name_problems,
 )
+from stochnpv.model.costs import amount_problems
 from stochnpv.model.dates import DatedTime, as_moment
 from stochnpv.model.fields import ProjectFields
 from stochnpv.model.links import LINK_TYPES
@@ -118,7 +119,8 @@ def _settings(project: ProjectFields) -> Iterator[str]:
 
 
 def _numbers(activity: Activity, project: ProjectFields) -> Iterator[str]:
-    for name in ("cost", "cost_rate", "revenue"):
+    yield from amount_problems(activity.cost, "cost")
+    for name in ("cost_rate", "revenue"):
         yield from number_problems(name, getattr(activity, name), signed=True)
     yield from _time_problems(project, "not_before", activity.not_before)
     for name in ("running", "finish_milestone"):

@@ -40,15 +40,18 @@ def broken_text(*texts: Any) -> Iterator[str]:
             yield f"{text!r} is not valid Unicode"
 
 
-def duration_problems(duration: Any, what: str = "duration") -> Iterator[str]:
-    """Why `duration` is neither a number nor a distribution."""
+def duration_problems(duration: Any, what: str = "duration", signed: bool = False) -> Iterator[str]:
+    """Why `duration` is neither a number nor a distribution. A `signed` one may reach below 0."""
     if isinstance(duration, Mapping):
         yield _form_problem(duration, what)
         return
     parts = vars(duration) if isinstance(duration, Shaped) else {}
     numbers = {f"{what}'s {name}": part for name, part in parts.items()} or {what: duration}
     points = {} if isinstance(duration, _BY_MOMENTS) else {n: p for n, p in parts.items() if n not in _SHAPES}
-    if causes := [cause for name, value in numbers.items() for cause in number_problems(name, value)]:
+    spreads = ("cv", *_SHAPES)
+    if causes := [
+        c for name, n in numbers.items() for c in number_problems(name, n, signed and not name.endswith(spreads))
+    ]:
         yield from causes
     elif list(points.values()) != sorted(points.values()):
         yield f"{what} needs {' <= '.join(points)}; found {', '.join(f'{part:g}' for part in points.values())}"
@@ -56,7 +59,7 @@ def duration_problems(duration: Any, what: str = "duration") -> Iterator[str]:
         yield f"{what}'s alpha and beta must be above 0"
     elif isinstance(duration, SharedLognormal) and duration.shared_cv > duration.cv:
         yield f"{what} needs shared_cv <= cv; found {duration.shared_cv:g}, {duration.cv:g}"
-    elif 0 < moments(duration).mean < SHORTEST_DURATION:
+    elif not signed and 0 < moments(duration).mean < SHORTEST_DURATION:
         yield f"{what} is below {SHORTEST_DURATION:g}; use 0 for a milestone"
 
 

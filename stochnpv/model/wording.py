@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from stochnpv.model.activity import Activity
 from stochnpv.model.durations import Duration, Lognormal, MeanCV, Shaped, SharedLognormal, distribution_name
 from stochnpv.model.project import Project
+from stochnpv.model.risks import Response
 
 
 def show_number(value: float) -> str:
@@ -31,6 +32,14 @@ def show_duration(stated: Duration) -> str:
     else:
         words = " / ".join(map(show_number, vars(stated).values()))
     return f"{distribution_name(stated) or ''} {words}".strip()
+
+
+def show_response(response: Response) -> str:
+    """As in "for 500: probability 10%, delay 2"."""
+    shown = {name: show_duration(value) for name, value in response.residuals.items()}
+    shown |= {} if response.probability is None else {"probability": f"{response.probability * 100:.4g}%"}
+    left = ", ".join(f"{name} {value}" for name, value in shown.items())
+    return f"{'taken, ' * response.taken}for {show_number(response.cost)}: {left}"
 
 
 def show_needs(activity: Activity) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
@@ -66,8 +67,8 @@ def write_beside(ax: Axes, labels: list[str], size: float) -> None:
         write(ax, 0, row, label, ha="right", transform=beside, fontsize=size)
 
 
-def legend_above(ax: Axes) -> None:
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=FONT, borderpad=0)
+def legend_above(ax: Axes) -> Legend:
+    return ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=FONT, borderpad=0)
 
 
 def tidy(ax: Axes, label: str) -> None:
@@ -94,6 +95,15 @@ def tidy_time(ax: Axes, project: Project, label: str = "Time", as_date: str = "D
         if ticks:
             ax.set_xticks(list(ticks), list(ticks.values()))
             ax.set_xlabel(as_date)
+
+
+def tidy_money_and_time(ax: Axes, project: Project, time: str, money: str, date: str) -> Axes:
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: stated(value)))
+    ax.set_ylabel(money, fontsize=FONT, color=GREY)
+    legend_above(ax)
+    tidy_time(ax, project, time, date)
+    return ax
 
 
 def _round_dates(first: date, last: date, most: int) -> list[date]:

@@ -46,11 +46,15 @@ def _plot(simulations: Sequence[Simulation], samples: list[np.ndarray], ax: Axes
     ax = ax or new_axes(WIDTH / 2, 230)
     for simulation, sample, (colour, dashes) in zip(simulations, samples, cycle(STYLES)):
         ax.plot(np.quantile(sample, LEVELS), LEVELS, color=colour, ls=dashes, lw=1.8, label=rule_name(simulation))
+    chance_axis(ax)
+    legend_above(ax)
+    return ax
+
+
+def chance_axis(ax: Axes) -> None:
     ax.set_ylim(0, 1)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set_ylabel("Chance of this or less", fontsize=FONT, color=GREY)
-    legend_above(ax)
-    return ax
 
 
 def rule_name(simulation: Simulation) -> str:

@@ -10,6 +10,7 @@ from stochnpv.report.curves import plot_duration, plot_npv
 from stochnpv.report.decisions import draw_diagram, find_diagram
 from stochnpv.report.findings import Findings
 from stochnpv.report.gantt import Bar, draw_bars
+from stochnpv.report.money import plot_cash_flow, plot_cost
 from stochnpv.report.network import direct_links, plot_network
 from stochnpv.report.svg import inline_svg, page_style
 from stochnpv.report.tradeoffs import plot_price_of_time, plot_scatter
@@ -26,6 +27,7 @@ class Figures:
     gantt: list[Markup]
     price: Markup | None
     scatter: Markup | None
+    money: list[Markup]
     resources: list[Markup]
     network: Markup | None
     decisions: Markup | None
@@ -37,6 +39,7 @@ def draw_figures(findings: Findings, bars: list[Bar], loads: list[Load]) -> Figu
     busiest = [load.name for load in loads[:MOST_RESOURCES] if load.mean]
     curves, resources, network, sheets = [], [], None, _sheets(bars)
     price = scatter = None
+    money = []
     with page_style():
         if findings.priced_policies[2:]:
             price = inline_svg(
@@ -47,6 +50,11 @@ def draw_figures(findings: Findings, bars: list[Bar], loads: list[Load]) -> Figu
             scatter = inline_svg(plot_scatter(played, early), "scatter", "NPV against finish, run by run")
         if early.makespans.any():
             curves.append(inline_svg(plot_duration(played, early), "duration", "S-curves of the duration"))
+        if played.costs.any() and findings.takes_time:
+            ax = new_axes(WIDTH / 2 if findings.cost_varies else WIDTH, 230)
+            money.append(inline_svg(plot_cash_flow(played, ax=ax), "cash", "Cumulative cash"))
+            if findings.cost_varies:
+                money.append(inline_svg(plot_cost(played), "cost", "Total cost against finish, run by run"))
         for n, name in enumerate(busiest):
             ax = plot_resource(played, name, ax=new_axes(WIDTH / min(len(busiest), 2), 170))
             resources.append(inline_svg(ax, f"resource{n}", "Use of a resource over time"))
@@ -57,6 +65,7 @@ def draw_figures(findings: Findings, bars: list[Bar], loads: list[Load]) -> Figu
             gantt=[inline_svg(draw_bars(part, project), f"gantt{n}", "Gantt chart") for n, part in enumerate(sheets)],
             price=price,
             scatter=scatter,
+            money=money,
             resources=resources,
             network=network,
             decisions=inline_svg(draw_diagram(diagram), "decisions", "Decision diagram") if diagram else None,

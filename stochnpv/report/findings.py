@@ -8,17 +8,20 @@ from typing import Literal
 
 import numpy as np
 
+from stochnpv.api.levers import Lever, Levers
 from stochnpv.api.price_of_time import PricedPolicy
 from stochnpv.model.activity import Activity
+from stochnpv.model.costs import UncertainCost
 from stochnpv.model.durations import SharedLognormal, is_exponential, keeps_spread, phase_means
 from stochnpv.policy.policy import Policy, has_proved_bound
 from stochnpv.report.holds import Hold, find_holds
 from stochnpv.report.rankings import most_critical
-from stochnpv.simulation.estimates import Distribution
+from stochnpv.simulation.cash_flow import earns_on_the_way
+from stochnpv.simulation.estimates import Distribution, shown_percentiles
 from stochnpv.simulation.forecast_basis import ForecastBasis
 from stochnpv.simulation.results import LatestDateChance, Simulation
 
-ALL_LISTED, SOME_LISTED, MOST_MILESTONES = 250, 100, 15
+ALL_LISTED, SOME_LISTED, MOST_MILESTONES, MOST_LEVERS = 250, 100, 15, 6
 FEWEST_RUNS = 30
 """With fewer, a standard error is itself too uncertain to judge by."""
 
@@ -33,6 +36,41 @@ class Findings:
     priced_policies: list[PricedPolicy]  # the price of time, if it was asked for
     basis: ForecastBasis
     notes: list[str]
+    levers: Levers | None
+    responded: Simulation | None = None  # with the worthwhile responses taken
+
+    @property
+    def best_levers(self) -> list[Lever]:
+        return [lever for lever in self.levers.levers if lever.is_worthwhile][:MOST_LEVERS] if self.levers else []
+
+    @property
+    def worthwhile_responses(self) -> list[Lever]:
+        return (
+            [one for one in self.levers.levers if one.kind == "response" and one.is_worthwhile] if self.levers else []
+        )
+
+    @property
+    def cost_varies(self) -> bool:
+        return bool(np.ptp(self.played.costs) > 1e-9 * abs(self.played.cost.mean))
+
+    @property
+    def has_cost_ranges(self) -> bool:
+        return any(isinstance(activity.cost, UncertainCost) for activity in self.activities)
+
+    @property
+    def earns_on_the_way(self) -> bool:
+        return earns_on_the_way(self.played.project)
+
+    @property
+    def percentiles(self) -> dict[str, str]:
+        """The titles of those that tables show, with their attributes of a `Distribution`."""
+        return {
+            name.upper().replace("P50", "Median"): own
+            for name, own in shown_percentiles(self.played.confidence).items()
+        }
+
+    def percentiles_of(self, spread: Distribution) -> list[float]:
+        return [getattr(spread, name) for name in self.percentiles.values()]
 
     @property
     def searched(self) -> bool:

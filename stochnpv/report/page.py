@@ -1,18 +1,17 @@
 """The report: one HTML file that needs nothing else."""
 
 from contextlib import ExitStack
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Unpack
-
-import jinja2
-from markupsafe import Markup
 
 from stochnpv.api.default_policy import best_policy
 from stochnpv.api.keywords import SolveKeywords, stated_options
-from stochnpv.api.price_of_time import faster_policies
-from stochnpv.atomic import FilePath, atomic_write, check_writable
+from stochnpv.api.levers import find_levers
+from stochnpv.api.price_of_time import SEARCH_SHARE, faster_policies
+from stochnpv.atomic import FilePath, check_writable
 from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.model.project import Project
+from stochnpv.model.risks import responding
 from stochnpv.model.stored_dates import activity_days, milestone_day
 from stochnpv.model.wording import show_duration, show_needs
 from stochnpv.policy.policy import Policy, checked_rule, project_for
@@ -22,13 +21,16 @@ from stochnpv.report.decisions import TOO_MANY
 from stochnpv.report.figures import draw_figures
 from stochnpv.report.findings import Findings
 from stochnpv.report.gantt import find_bars
+from stochnpv.report.money import joint_target
+from stochnpv.report.rendering import write_page
 from stochnpv.report.usage import find_loads
+from stochnpv.search.effort import Effort
 from stochnpv.simulation.batches import count_runs
 from stochnpv.simulation.decision_rules import as_decision_rule
+from stochnpv.simulation.estimates import CONFIDENCE, Targets
 from stochnpv.simulation.forecast_basis import ForecastBasis
 from stochnpv.simulation.results import play_simulation
 from stochnpv.simulation.simulator import Simulator
-from stochnpv.version import __version__
 from stochnpv.workers.clusters import client_or_embedded
 
 
@@ -40,17 +42,22 @@ def write_report(
     runs: int | None = None,
     seed: int = 0,
     price_of_time: bool = True,
+    levers: bool = True,
+    confidence: float = CONFIDENCE,
+    budget: float | None = None,
     **keywords: Unpack[SolveKeywords],
 ) -> None:
     """Write a self-contained HTML page on a policy, compared with early start over `runs` simulations.
 
     Other keywords are those of `solve`. Without a `policy`, it takes that of `plan`. The `price_of_time` takes a
-    few more policies, each at a part of the effort.
+    few more policies, each at a part of the effort, and so do the `levers`. `confidence` and `budget` are as for
+    `simulate`.
     """
     project, notes = project_for(project, policy)
     for note in notes:
         as_progress(keywords.get("progress", False)).note(note)
     count_runs(project, runs, seed)  # refuse a wrong option before a policy is found
+    targets = Targets(confidence, budget)
     check_writable(path)
     stated_options(project, keywords)
     progress, simulator, priced = as_progress(keywords.get("progress", False)), Simulator(project), []
@@ -60,30 +67,33 @@ def write_report(
             policy = best_policy(project, keywords)
         rule, runs = checked_rule(project, policy, keywords), count_runs(project, runs, seed, policy)
         with announcing_compilation(progress.note):
-            played, early = (play_simulation(project, simulator, one, runs, seed, progress) for one in (rule, None))
+            played, early = (
+                play_simulation(project, simulator, one, runs, seed, progress, None, targets) for one in (rule, None)
+            )
         if price_of_time and policy.objective == "npv" and not policy.allow_abandon:
             priced = faster_policies(simulator, played, early, keywords)
-    basis = ForecastBasis.of(project, simulator, as_decision_rule(rule))
-    page = _render(Findings(policy, played, early, priced, basis, notes))
-    with atomic_write(path) as stream:
-        stream.write(page.encode())
-
-
-def _render(findings: Findings) -> str:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("stochnpv.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=_printable,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        ranked = (
+            find_levers(project, keywords, Effort(seed=seed, share=SEARCH_SHARE), policy=policy) if levers else None
+        )
+    findings = Findings(
+        policy, played, early, priced, ForecastBasis.of(project, simulator, as_decision_rule(rule)), notes, ranked
     )
-    templates.filters.update(amount=text.amount, stated=text.stated, percent=text.percent, caption=text.caption)
+    if taken := [lever.id for lever in findings.worthwhile_responses]:
+        safer = replace(project, risks=responding(project.risks, taken))
+        findings = replace(
+            findings, responded=play_simulation(safer, Simulator(safer), rule, runs, seed, progress, None, targets)
+        )
+    _write(path, findings)
+
+
+def _write(path: FilePath, findings: Findings) -> None:
     played, dates = findings.played, findings.played.project.dates
-    templates.filters.update(duration=show_duration, needs=show_needs, finish=dates.finish if dates else text.amount)
     bars = find_bars(played, {activity.id for activity in findings.listed}) if findings.takes_time else []
     loads = find_loads(played)
-    return templates.get_template("page.html").render(
+    write_page(
+        path,
+        "page.html",
+        {"duration": show_duration, "needs": show_needs, "finish": dates.finish if dates else text.amount},
         **{part.name: getattr(findings, part.name) for part in fields(findings)},
         findings=findings,
         project=played.project,
@@ -104,9 +114,6 @@ def _render(findings: Findings) -> str:
         most_ranked=rankings.MOST,
         figures=draw_figures(findings, bars, loads),
         too_many=TOO_MANY,
-        version=__version__,
+        level=f"{played.confidence:g}",
+        joint=joint_target(played),
     )
-
-
-def _printable(value: object) -> object:
-    return text.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value

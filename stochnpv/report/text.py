@@ -2,11 +2,17 @@
 
 import re
 import unicodedata
-
-from stochnpv.model.activity import Activity
-from stochnpv.model.risks import Risk
+from typing import Protocol
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class Named(Protocol):
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def name(self) -> str: ...
 
 
 def printable(text: str) -> str:
@@ -14,7 +20,7 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\n\r" else ascii(match[0])[1:-1], text)
 
 
-def caption(activity: Activity | Risk) -> str:
+def caption(activity: Named) -> str:
     return f"{activity.id} · {activity.name}" if activity.name not in ("", activity.id) else activity.id
 
 

@@ -86,7 +86,7 @@ class PerfectInformation:
         solver.silent()
         solver.setOptionValue("presolve", "off")  # each draw starts from the last one's basis instead
         solved = (self._solve(solver, *run) for run in zip(drawn, times, early.moments, strict=True))
-        return [(value, best[kept]) for value, best in solved]
+        return [(value - self.unlimited.spending.at_once, best[kept]) for value, best in solved]
 
     def _offsets(self, drawn: np.ndarray) -> np.ndarray:
         """By row of the programme, the least time from its earlier column to its later one."""

@@ -55,7 +55,8 @@ def evaluate_best(
 ) -> Evaluation:
     """The best of `decision_rules` and early start, unless the only rule is `proved` best.
 
-    Less `care` takes fewer runs, and so does a limit of `most_runs`. The gap to the bound is measured only if it is to be `bounded`.
+    Less `care` takes fewer runs, and so does a limit of `most_runs`.
+    The gap to the bound is measured only if it is to be `bounded`.
     """
     problem, progress = search_jobs.problem, search_jobs.runner.progress
     best, early, size = decision_rules[0], early_start(len(problem.tail)), problem.size / care

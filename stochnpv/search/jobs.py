@@ -1,6 +1,6 @@
 """Running a search's jobs on a cluster."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -45,6 +45,12 @@ class SearchJobs:
         results = [unwrap(result) for result in self.runner.fetch_all(futures)]
         release(futures)
         return [results[i % len(places)][i // len(places)] for i in range(len(jobs))]
+
+    def each(self, name: str, function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> Iterator[T]:
+        """`map` for long jobs, which are a task each. A result is given as soon as it is there."""
+        shares = (Opaque((build_id(), function, [job])) for job in jobs)
+        for future in [self.runner.submit(name, _work, self._shared, share) for share in shares]:
+            yield unwrap(self.runner.fetch(future))[0]
 
     def map_here(self, name: str, function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> list[T]:
         """`map` on this process's threads, for jobs that need what is too large to send."""

@@ -19,7 +19,7 @@ class SearchProblem:
 
     def __init__(self, project: Project, options: ModelOptions, seed: int) -> None:
         gates = find_gates(project)
-        self.options, self.seed = options, seed
+        self.project, self.options, self.seed = project, options, seed
         self.simulator = simulator = Simulator(project, gates)
         self.perfect_information = PerfectInformation(project, options)
         self.means, self.sds = simulator.means, simulator.sds

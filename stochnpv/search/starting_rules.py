@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochnpv.policy.buffer_rule import BufferRule
 from stochnpv.search.effort import clamp
 from stochnpv.search.problem import SearchProblem, Stream
-from stochnpv.search.tuning import Candidate
+from stochnpv.search.tuning import FLOOR, Candidate
 
 EVEN_BUFFERS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4.5, 6, 9)
 """In mean durations."""
@@ -73,6 +74,18 @@ def best_of(problem: SearchProblem, family: StartFamily, runs: float, stream: St
     finalists = tried.pick(np.argsort(-means, kind="stable")[:FINALISTS])
     means = problem.scores(finalists.buffer_rule(), problem.draw(many, (*stream, 1))).mean(axis=1)
     return float(means.max()), finalists.pick(int(means.argmax()))
+
+
+def as_candidate(problem: SearchProblem, rule: BufferRule) -> Candidate:
+    """The same policy in finite numbers, which can be tuned."""
+    dropped, holds = np.isinf(rule.tail), np.isfinite(rule.buffer).any()
+    tail = np.where(dropped | ~holds, problem.tail, rule.tail)
+    buffers = np.where(np.isinf(rule.buffer), 10 * tail.max(), rule.buffer)
+    priority = rule.priority if np.ptp(rule.priority) else np.linspace(problem.tail.max(), 0, len(tail))
+    family = StartFamily(tail, priority, 0 * tail, dropped, rule.fills_capacity)
+    found = _candidates(problem, family, buffers[None]).pick(0)
+    found.numbers[FLOOR] = rule.floor if holds else found.numbers[FLOOR]
+    return found
 
 
 def _candidates(problem: SearchProblem, family: StartFamily, buffers: np.ndarray) -> Candidate:

@@ -5,6 +5,7 @@ Each batch of runs has its own random stream, so one seed gives every rule the s
 
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 from dask.system import CPU_COUNT
@@ -13,13 +14,17 @@ from stochnpv.errors import InputError
 from stochnpv.model.exact_model import obstacles
 from stochnpv.model.project import Project
 from stochnpv.progress import Progress
+from stochnpv.simulation.cash_flow import RunCash
 from stochnpv.simulation.decision_rules import DecisionRule, StateRule
 from stochnpv.simulation.duration_draws import PhaseDraws
-from stochnpv.simulation.event_loop import RunOutcomes
+from stochnpv.simulation.event_loop import COMPLETED, RunOutcomes
 from stochnpv.simulation.simulator import Simulator, new_outcomes
 
 BATCH_DURATIONS = 200_000
+BATCH_RUNS_BY_ID = 500
+"""Projects that are compared need batches of one size."""
 KEPT_TIMES = 4_000_000
+CASH_RUNS, CASH_DURATIONS = 10_000, 600_000
 DEFAULT_RUNS, MAX_RUNS = 100_000, 50_000_000
 DEFAULT_DURATIONS, GUIDED_DURATIONS = 20_000_000, 600_000
 
@@ -45,6 +50,12 @@ def check_seed(seed: int) -> None:
         raise InputError(f"--seed must be a whole number, 0 or more, not {seed!r}")
 
 
+class Played(NamedTuple):
+    outcomes: RunOutcomes
+    costs: np.ndarray
+    cash: RunCash  # of the first runs
+
+
 def play_batches(
     simulator: Simulator,
     decision_rule: DecisionRule,
@@ -52,11 +63,13 @@ def play_batches(
     seed: int,
     progress: Progress,
     phases: PhaseDraws | None = None,
-) -> RunOutcomes:
+) -> Played:
     """Outcomes by run. With `phases`, durations are drawn from the exact engine's model."""
     count = len(simulator.means)
-    size = max(BATCH_DURATIONS // max(count, 20), 1)
+    size = BATCH_RUNS_BY_ID if simulator.by_id else max(BATCH_DURATIONS // max(count, 20), 1)
     out = new_outcomes((runs,), (min(runs, KEPT_TIMES // count), count), simulator.clock.is_real)
+    costs, followed = np.empty(runs), min(runs, CASH_RUNS, max(CASH_DURATIONS // count, 200))
+    first_draws: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def play_batch(first: int) -> int:
         rng, batch, playing = np.random.default_rng([seed, first]), slice(first, min(first + size, runs)), decision_rule
@@ -66,7 +79,10 @@ def play_batches(
             durations, ends = phases.draw(batch.stop - first, rng)
             durations = simulator.risk_draws.strike(durations, rng)
             playing = decision_rule._replace(phase_ends=ends) if isinstance(decision_rule, StateRule) else decision_rule
-        played = simulator.play(playing, durations, kept=len(out.times[batch]))
+        overruns = simulator.spending.overruns(len(durations), rng)
+        played, costs[batch] = simulator.play_with_costs(playing, durations, overruns, kept=len(out.times[batch]))
+        if first < followed:
+            first_draws[first] = durations, overruns
         out.npv[batch], out.makespan[batch], out.ending[batch], out.times[batch] = played[:4]
         if simulator.clock.is_real:
             out.end_moments[batch], out.moments[batch] = played.end_moments, played.moments
@@ -78,4 +94,6 @@ def play_batches(
             progress.advance("simulating", done / runs)
     finally:
         pool.shutdown(cancel_futures=True)
-    return out
+    drawn, overruns = (np.vstack(part) for part in zip(*map(first_draws.get, sorted(first_draws)), strict=True))
+    cash = drawn, overruns, out.times, out.makespan, out.ending == COMPLETED
+    return Played(out, costs, RunCash(*(part[:followed] for part in cash)))

@@ -1,6 +1,6 @@
 """What drives a simulation's outcomes: activities, and risks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -22,12 +22,17 @@ FEWEST_RUNS, FEWEST_REPLAYS = 200, 30
 
 @dataclass(frozen=True, kw_only=True)
 class Saving:
-    """The mean `delay` and `npv_loss` that removing a risk would save, under the same policy."""
+    """The mean `delay` and `npv_loss` that removing a risk would save, under the same policy.
+
+    `delay_at_confidence` and `cost_at_confidence` are how far that percentile of the duration and the cost would fall.
+    """
 
     delay: float
     npv_loss: float
     delay_std_error: float
     npv_loss_std_error: float
+    delay_at_confidence: float = 0.0
+    cost_at_confidence: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ class CauseAnalysis:
         words, tail = simulator.arrays.resource_words, tail / simulator.clock.pace
         return trace_chains(simulator.gates, words, simulator.timing, tail, times[:runs], ends)
 
-    def savings(self, runs: int, seed: int) -> list[Saving]:
+    def savings(self, runs: int, seed: int, confidence: float) -> list[Saving]:
         """Each run is played with a risk and without it, and the difference is weighted by its probability.
 
         So a rare risk is priced as well as a common one. The other risks strike by their own chances.
@@ -57,23 +62,30 @@ class CauseAnalysis:
             return []
         runs = min(runs, max(REPLAYED_DURATIONS // (count * (1 + risks)), FEWEST_REPLAYS))
         size, saved = BATCH_DURATIONS // (count + 3 * risks), np.empty((risks, 2, runs))
+        # By risk, the duration and the cost of each run without it; and last, with all.
+        outcomes = np.empty((risks + 1, 2, runs))
         for first in range(0, runs, size):
-            durations = simulator.durations(min(size, runs - first), rng)
+            durations, batch = simulator.durations(min(size, runs - first), rng), slice(first, first + size)
             possible, struck = risk_draws.draw_apart(len(durations), rng)
-            effects = np.where(struck[..., None], possible, HARMLESS)
-            burdens = self._burdens(risk_draws.apply(durations, effects))
+            effects, overruns = (
+                np.where(struck[..., None], possible, HARMLESS),
+                simulator.spending.overruns(len(struck), rng),
+            )
+            burdens = self._burdens(risk_draws.apply(durations, effects), overruns)
+            outcomes[-1, :, batch] = burdens[::2]
             for k in range(risks):
                 opposite = effects.copy()
                 opposite[:, k] = np.where(struck[:, [k]], HARMLESS, possible[:, k])
-                change = burdens - self._burdens(risk_draws.apply(durations, opposite))
-                saved[k, :, first : first + size] = np.where(struck[:, k], change, -change) * risk_draws.chances[k]
-        errors = saved.std(axis=2) / np.sqrt(max(runs - 1, 1))
-        rows = np.hstack([saved.mean(axis=2) + 0.0, errors]).tolist()
-        return [Saving(delay=a, npv_loss=b, delay_std_error=c, npv_loss_std_error=d) for a, b, c, d in rows]
+                other = self._burdens(risk_draws.apply(durations, opposite), overruns)
+                saved[k, :, batch] = np.where(struck[:, k], 1, -1) * (burdens - other)[:2] * risk_draws.chances[k]
+                outcomes[k, :, batch] = np.where(struck[:, k], other, burdens)[::2]
+        errors, percentiles = saved.std(axis=2) / np.sqrt(max(runs - 1, 1)), np.percentile(outcomes, confidence, axis=2)
+        rows = np.hstack([saved.mean(axis=2) + 0.0, errors, percentiles[-1] - percentiles[:-1]]).tolist()
+        return [Saving(**{part.name: n for part, n in zip(fields(Saving), row, strict=True)}) for row in rows]
 
-    def _burdens(self, durations: np.ndarray) -> np.ndarray:
-        out = self.simulator.play(self.decision_rule, durations)
-        return np.vstack([out.makespan, -out.npv])
+    def _burdens(self, drawn: np.ndarray, overruns: np.ndarray) -> np.ndarray:
+        out, costs = self.simulator.play_with_costs(self.decision_rule, drawn, overruns)
+        return np.vstack([out.makespan, -out.npv, costs])
 
 
 def without_shared_factor(project: Project, durations: np.ndarray) -> np.ndarray:

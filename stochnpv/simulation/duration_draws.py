@@ -1,6 +1,8 @@
 """Drawing random durations from each distribution, all of one family at a time."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from hashlib import blake2b
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from stochnpv.model.durations import (
     Duration,
     Lognormal,
     MeanCV,
+    Shaped,
     SharedLognormal,
     ThreePoint,
     Triangular,
@@ -30,16 +33,19 @@ FAMILIES: dict[str, Family] = {
     "uniform": lambda rng, a, b, shape: rng.random(shape),
     "triangular": lambda rng, a, b, shape: rng.triangular(0, a, 1, shape),
     "beta": lambda rng, a, b, shape: rng.beta(a, b, shape),
-    "shared": lambda rng, a, b, shape: np.exp(
-        b * rng.standard_normal(shape[1]) + a * rng.standard_normal(shape) - (a * a + b * b) / 2
-    ),
+    "shared": lambda rng, a, b, shape: _shared(rng.standard_normal(shape[1]), rng, a, b, shape),
 }
+
+
+def _shared(common: np.ndarray, rng: np.random.Generator, a: np.ndarray, b: np.ndarray, shape: Shape) -> np.ndarray:
+    return np.exp(b * common + a * rng.standard_normal(shape) - (a * a + b * b) / 2)
 
 
 def _recipe(duration: Duration) -> tuple[str, float, float, float, float]:
     """A family, the shift and scale of its standard variate, and its two parameters."""
     stated = moments(duration)
-    if stated.mean == 0 or stated.cv**2 <= 1e-30:
+    spans_zero = isinstance(duration, Shaped) and min(vars(duration).values()) < 0 == stated.mean  # as a cost may
+    if (stated.mean == 0 or stated.cv**2 <= 1e-30) and not spans_zero:
         return "certain", stated.mean, 0, 0, 0
     match duration:
         case ThreePoint(low, mode, high):
@@ -64,7 +70,11 @@ def _recipe(duration: Duration) -> tuple[str, float, float, float, float]:
 class DurationDraws:
     """What is drawn depends only on the generator and the number of runs, so policies can meet the same durations."""
 
-    def __init__(self, durations: Sequence[Duration]) -> None:
+    def __init__(self, durations: Sequence[Duration], keys: Sequence[str] | None = None) -> None:
+        """With `keys`, each column has a stream of its own, so that different projects can meet the same luck."""
+        self._keys = (
+            None if keys is None else [int.from_bytes(blake2b(k.encode(), digest_size=8).digest()) for k in keys]
+        )
         recipes = [_recipe(duration) for duration in durations]
         names, numbers = np.array([r[0] for r in recipes]), np.array([r[1:] for r in recipes], dtype=float)
         members = {name: np.flatnonzero(names == name) for name in FAMILIES}
@@ -74,8 +84,18 @@ class DurationDraws:
     def __call__(self, runs: int, rng: np.random.Generator) -> np.ndarray:
         """A row for each run."""
         drawn = np.empty((runs, self._count))
+        if self._keys is not None:
+            return self._by_key(drawn, self._keys, int(rng.integers(2**63)))
         for name, (own, (shift, scale, a, b)) in self._families.items():
             drawn[:, own] = (shift + scale * FAMILIES[name](rng, a, b, (len(own), runs))).T
+        return drawn
+
+    def _by_key(self, drawn: np.ndarray, keys: list[int], seed: int) -> np.ndarray:
+        common = np.random.default_rng(seed).standard_normal(len(drawn))
+        for name, (own, numbers) in self._families.items():
+            family = partial(_shared, common) if name == "shared" else FAMILIES[name]
+            for i, (shift, scale, a, b) in zip(own, numbers[:, :, 0].T, strict=True):
+                drawn[:, i] = shift + scale * family(np.random.default_rng([seed, keys[i]]), a, b, (1, len(drawn)))
         return drawn
 
 

@@ -17,23 +17,26 @@ from stochnpv.policy.guided_rule import GuidedRule
 from stochnpv.policy.policy import PolicyRule
 from stochnpv.progress import Progress
 from stochnpv.simulation.batches import play_batches
+from stochnpv.simulation.cash_flow import CashFlow, RunCash, find_cash_flow
 from stochnpv.simulation.causes import CauseAnalysis, Saving, sensitivities, without_shared_factor
 from stochnpv.simulation.critical_chains import DRIVERS
 from stochnpv.simulation.decision_rules import as_decision_rule
 from stochnpv.simulation.duration_draws import PhaseDraws
-from stochnpv.simulation.estimates import Distribution, time_distribution
+from stochnpv.simulation.estimates import Distribution, Targets, time_distribution
 from stochnpv.simulation.event_loop import COMPLETED, NO_RULE
 from stochnpv.simulation.simulator import Simulator
 
 Rule = Literal["optimal", "guided", "searched", "early-start"]
+USUAL_TARGETS = Targets()
 
 
-def finish_dates(project: Project, end_moments: np.ndarray) -> dict[str, date] | None:
+def finish_dates(project: Project, end_moments: np.ndarray, targets: Targets = USUAL_TARGETS) -> dict[str, date] | None:
     """The percentiles of the last day of work, if the project has dates. `end_moments` are of completed runs."""
     if not ((dates := project.dates) and len(end_moments)):
         return None
-    spread = time_distribution(project.clock, end_moments, end_moments)
-    return {name: dates.finish(getattr(spread, name)) for name in ("p10", "p50", "p80", "p90")}
+    spread = time_distribution(project.clock, end_moments, end_moments, targets.confidence)
+    found = {name: dates.finish(getattr(spread, name)) for name in ("p10", "p50", "p80", "p90")}
+    return found | {targets.percentile: dates.finish(spread.at_confidence)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +58,8 @@ class Simulation:
 
     With calendars, times count the main one's working time. `moments` and `end_moments` have the same events as `times`
     and `makespans`, in real hours from the start.
+
+    `costs` has the total that each run pays out, without discounting.
     """
 
     project: Project = field(repr=False)
@@ -68,6 +73,9 @@ class Simulation:
     notes: list[str]
     end_moments: np.ndarray = field(repr=False)
     moments: np.ndarray = field(repr=False)
+    costs: np.ndarray = field(repr=False)
+    _targets: Targets
+    _cash: RunCash = field(repr=False)
     _completed: np.ndarray = field(repr=False)
     _causes: CauseAnalysis = field(repr=False)
 
@@ -89,15 +97,60 @@ class Simulation:
 
     @cached_property
     def npv(self) -> Distribution:
-        return Distribution.of(self.npvs)
+        return Distribution.of(self.npvs, self.confidence)
 
     @cached_property
     def makespan(self) -> Distribution:
-        return time_distribution(self.project.clock, self.makespans, self.end_moments)
+        return time_distribution(self.project.clock, self.makespans, self.end_moments, self.confidence)
+
+    @property
+    def confidence(self) -> float:
+        return self._targets.confidence
+
+    @property
+    def budget(self) -> float | None:
+        return self._targets.budget
+
+    @cached_property
+    def cost(self) -> Distribution:
+        return Distribution.of(self.costs, self.confidence)
+
+    @cached_property
+    def planned_cost(self) -> float:
+        """The file's own total: its most likely costs and durations, with no risk striking."""
+        return self._causes.simulator.spending.planned()
+
+    @property
+    def contingency(self) -> float:
+        """What must be added to the `planned_cost` to be covered with the chosen `confidence`."""
+        found = self.cost.at_confidence - self.planned_cost
+        return found if abs(found) > 1e-12 * self.planned_cost else 0.0
+
+    @cached_property
+    def cash_flow(self) -> CashFlow:
+        """From the first runs: 600,000 / activities of them, and at most 10,000."""
+        return find_cash_flow(self._causes.simulator.spending, self._cash, self.confidence)
+
+    @property
+    def on_budget_probability(self) -> float | None:
+        return None if self.budget is None else float(self._within(self.budget).mean())
+
+    @property
+    def joint_probability(self) -> float | None:
+        """The chance of completing both by the deadline and within the budget, if there are both."""
+        deadline, budget = self.project.deadline, self.budget
+        return None if deadline is None or budget is None else self.chance_of(deadline, budget)
+
+    def chance_of(self, time: float, budget: float) -> float:
+        """Of completing by a time and within a budget."""
+        return float((self._completed & self._by(self.end_moments, time) & self._within(budget)).mean())
+
+    def _within(self, budget: float) -> np.ndarray:
+        return self.costs <= budget + 1e-12 * abs(budget)
 
     @property
     def finish_dates(self) -> dict[str, date] | None:
-        return finish_dates(self.project, self.end_moments[self._completed])
+        return finish_dates(self.project, self.end_moments[self._completed], self._targets)
 
     @property
     def abandon_probability(self) -> float:
@@ -116,7 +169,7 @@ class Simulation:
         found = {}
         for i in positions:
             if (ran := ~np.isnan(times := self.times[event][:, i])).any():
-                spread = time_distribution(self.project.clock, times[ran], self.moments[event][ran, i])
+                spread = time_distribution(self.project.clock, times[ran], self.moments[event][ran, i], self.confidence)
                 found[self.project.activities[i].id] = spread
         return found
 
@@ -181,7 +234,7 @@ class Simulation:
     @cached_property
     def risks(self) -> dict[str, Saving]:
         """By id, what removing it would save."""
-        savings = self._causes.savings(self.runs, self.seed)
+        savings = self._causes.savings(self.runs, self.seed, self.confidence)
         return {risk.id: saving for risk, saving in zip(self.project.risks, savings, strict=True)}
 
     @cached_property
@@ -207,11 +260,12 @@ def play_simulation(
     seed: int,
     progress: Progress,
     phases: PhaseDraws | None = None,
+    targets: Targets = USUAL_TARGETS,
 ) -> Simulation:
     """Runs of a policy's rule, or of early start if there is none. With `phases`, on the exact engine's durations."""
     exact = rule if isinstance(rule, ExactRules) else None
     decision_rule = as_decision_rule(rule) if rule else early_start(len(simulator.means))
-    out = play_batches(simulator, decision_rule, runs, seed, progress, phases)
+    out, costs, cash = play_batches(simulator, decision_rule, runs, seed, progress, phases)
     if exact and (out.ending == NO_RULE).any():
         raise InputError("the policy file is damaged: it lacks a state that it leads to", exact.source)
     return Simulation(
@@ -225,6 +279,9 @@ def play_simulation(
         times=out.times,
         end_moments=out.end_moments,
         moments=out.moments,
+        costs=costs,
+        _targets=targets,
+        _cash=cash,
         _completed=out.ending == COMPLETED,
         _causes=CauseAnalysis(simulator, decision_rule),
         notes=[],

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stochnpv.model.durations import MeanCV, Shaped
+from stochnpv.model.durations import MeanCV, Shaped, Uniform
 from stochnpv.model.precedence import positions
 from stochnpv.model.project import Project
 from stochnpv.model.risks import EFFECTS
@@ -16,16 +16,18 @@ HARMLESS = np.array([float(name == "factor") for name in EFFECTS])
 class RiskDraws:
     """Draws which risks strike, and how hard, apart from the durations."""
 
-    def __init__(self, project: Project, immune: list[int]) -> None:
-        """No risk changes the durations of the `immune` activities."""
+    def __init__(self, project: Project, immune: list[int], by_id: bool = False) -> None:
+        """No risk changes the durations of the `immune` activities. `by_id` gives each risk its own streams."""
         self._immune = immune
-        position, risks = positions(project), project.risks
+        position, risks = positions(project), [risk.in_force for risk in project.risks]
         self.members = [np.array([position[name] for name in risk.activities]) for risk in risks]
         self.costly = [k for k, risk in enumerate(risks) if risk.cost]
         self.chances = np.array([risk.probability for risk in risks], dtype=np.float64)
         stated = [(getattr(risk, name), none) for risk in risks for name, none in zip(EFFECTS, HARMLESS, strict=True)]
         shapes = [one if isinstance(one, Shaped) else MeanCV(none if one is None else one, 0) for one, none in stated]
-        self._effects = DurationDraws(shapes)
+        keys = [f"risk {risk.id} {name}" for risk in risks for name in EFFECTS]
+        self._effects = DurationDraws(shapes, keys if by_id else None)
+        self._luck = DurationDraws([Uniform(0, 1)] * len(risks), [f"risk {r.id}" for r in risks]) if by_id else None
         self._stretching = [k for k, risk in enumerate(risks) if risk.factor is not None]
         self._delaying = [k for k, risk in enumerate(risks) if risk.delay]
         # A lead is a share of its source's own work, which a risk must not lengthen.
@@ -46,7 +48,7 @@ class RiskDraws:
     def draw_apart(self, runs: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """By run and risk: its effects if it strikes, and whether it does."""
         effects = self._effects(runs, rng).reshape(runs, len(self.chances), len(EFFECTS))
-        return effects, rng.random(effects.shape[:2]) < self.chances
+        return effects, (self._luck(runs, rng) if self._luck else rng.random(effects.shape[:2])) < self.chances
 
     def spare(self, durations: np.ndarray) -> np.ndarray:
         """What `apply` gives if no risk strikes."""
@@ -68,5 +70,7 @@ class RiskDraws:
             struck[:, own] = np.minimum(struck[:, own] * effects[:, [k], FACTOR], LARGEST_NUMBER)
         for k in self._delaying:
             struck[:, self.members[k]] += effects[:, [k], DELAY]
+        if (effects[:, :, DELAY] < 0).any():
+            np.maximum(struck[:, : durations.shape[1]], 0, out=struck[:, : durations.shape[1]])
         struck[:, self._immune] = durations[:, self._immune]
         return np.ascontiguousarray(struck)

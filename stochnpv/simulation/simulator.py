@@ -18,6 +18,7 @@ from stochnpv.simulation.event_loop import ABANDONED, RunOutcomes, play
 from stochnpv.simulation.project_arrays import project_arrays
 from stochnpv.simulation.risk_draws import RiskDraws
 from stochnpv.simulation.run_state import TIMES, new_run_state
+from stochnpv.simulation.spending import Spending
 from stochnpv.simulation.timing import find_timing
 
 FILLING_TEMPERATURE = 3
@@ -27,14 +28,21 @@ FILLING_TEMPERATURE = 3
 class Simulator:
     """A project, ready to be played by any number of threads."""
 
-    def __init__(self, project: Project, gates: Gates | None = None, actuals: Mapping[int, float] = {}) -> None:
-        """`actuals` are durations by position. They replace what is drawn, and no risk changes them."""
+    def __init__(
+        self, project: Project, gates: Gates | None = None, actuals: Mapping[int, float] = {}, by_id: bool = False
+    ) -> None:
+        """`actuals` are durations by position. They replace what is drawn, and no risk changes them.
+
+        With `by_id`, what an activity or a risk draws depends on its id, and not on the rest of the project.
+        """
+        self.by_id, keys = by_id, [f"activity {activity.id}" for activity in project.activities] if by_id else None
         self.gates = gates = gates or find_gates(project)
         known = {i: MeanCV(duration, 0) for i, duration in actuals.items()}
         self.durations = DurationDraws(
-            [known.get(i, activity.duration) for i, activity in enumerate(project.activities)]
+            [known.get(i, activity.duration) for i, activity in enumerate(project.activities)], keys
         )
-        self.risk_draws = RiskDraws(project, list(actuals))
+        self.risk_draws = RiskDraws(project, list(actuals), by_id)
+        self.spending = Spending(project, self.risk_draws, by_id)
         self.arrays = project_arrays(project, gates, self.risk_draws)
         self.clock, self.timing = gates.clock, find_timing(project, gates)
         self._due = max(self.clock.moment(project.deadline or 0), 0.0)
@@ -72,7 +80,23 @@ class Simulator:
         play(self.arrays, state, timing, state_rules, guide, rule_batch, groups, by_state.phase_ends, out)
         if timing and npv:
             out.npv[:] -= self.time_costs(out.end_moments)
+        if npv and self.spending.at_once:
+            out.npv[:] -= self.spending.at_once
         return out
+
+    def play_with_costs(
+        self, decision_rule: DecisionRule, drawn: np.ndarray, overruns: np.ndarray, kept: int = 0
+    ) -> tuple[RunOutcomes, np.ndarray]:
+        """`play` of one policy, with uncertain costs as they turn out; and each run's total cost."""
+        uncertain = self.spending.uncertain
+        out = self.play(decision_rule, drawn, kept=len(drawn) if uncertain else kept)
+        if len(out.times) < len(drawn) and (out.ending == ABANDONED).any():
+            out = self.play(decision_rule, drawn, kept=len(drawn))
+        if uncertain:
+            factors = np.exp(-self.arrays.terms.discount * out.moments["start"][:, uncertain])
+            out.npv[:] -= np.nansum(overruns * factors, axis=1)
+        costs = self.spending.totals(drawn, overruns, out)
+        return out._replace(times=out.times[:kept], moments=out.moments[:kept]), costs
 
     def time_costs(self, ends: np.ndarray) -> np.ndarray:
         """The present value of the overhead and the late costs of runs that end at these moments."""

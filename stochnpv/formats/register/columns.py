@@ -16,7 +16,7 @@ RISK = "ris[kcq]|riesgo|rischi|ryzyk|риск|风险|風險|リスク"
 PROBABILITY = r"\bprob\b|probabil|likelihood|chance|wahrscheinlichkeit|\bkans\b|prawdopod|вероятност|概率|可能性|確率"
 _SHAPES = {"distribution": r"\bdist|shape|verteilung|分布", "cv": r"\bcv\b", "alpha": "alpha", "beta": r"\bbeta\b"}
 ROLES = {effect: [effect, *(f"{effect} {part}" for part in (*ESTIMATES, *_SHAPES))] for effect in EFFECTS}
-# Columns are named "response cost", "residual delay" and so on, and are not read.
+# Columns are named "response cost", "residual delay" and so on. `responses.py` reads them.
 _RESPONSES = {
     "residual": r"residual|\bpost\b|after|\bmitigated",
     "response": r"mitiga|response|treatment|measures?\b|\bactions?\b|prevent|implement"
@@ -37,6 +37,8 @@ _FIELDS = {
     "activities": rf"\b(?!item)(?:{LABEL}|wbs|selectors?|vorgange|taches|activites|tareas|actividades|atividades)\b"
     "|affect|applies|impacted|betr[io]ff|работ|задач|活动|任务|工作|工序",
 }
+_ESTIMATED = (*EFFECTS, *(f"residual {effect}" for effect in EFFECTS), "response cost")
+OF_RESPONSES = ("response cost", "residual probability", *(f"residual {role}" for role in chain(*ROLES.values())))
 _PART = "|".join([*PARTS.values(), *_SHAPES.values()])
 # A cost is the risk's own only if its header has no other words than these. "Cost of safeguards" may not be.
 _OWN = (
@@ -60,9 +62,9 @@ def field_of(header: str) -> str:
 def _name(header: str) -> str:
     header = re.sub(r"(?i)(?:pre|before|without|un)[\W_]?(?:mitigat|respon|treat|control)[a-z]*", "", header)
     words, field, core = words_of(header[:200]), field_of(header), meaning(header).core.split()
-    if response := next((name for name, pattern in _RESPONSES.items() if re.search(pattern, words)), ""):
-        return f"{response} {field}".strip()
     shape = next((shape for shape, pattern in _SHAPES.items() if re.search(pattern, words)), "")
+    if response := next((name for name, pattern in _RESPONSES.items() if re.search(pattern, words)), ""):
+        return f"{response} {field} {shape * (field in EFFECTS)}".strip()
     if field == "cost" and not all(re.search(_OWN, word) for word in core):
         return ""
     return f"{field} {shape}".strip() if field in EFFECTS or (shape == "distribution" and not field) else field
@@ -70,7 +72,7 @@ def _name(header: str) -> str:
 
 def _name_columns(texts: list[str]) -> list[str]:
     names = list(map(_name, texts))
-    for positions in [[at for at, name in enumerate(names) if name == effect] for effect in EFFECTS]:
+    for positions in [[at for at, name in enumerate(names) if name == effect] for effect in _ESTIMATED]:
         for at, part in zip(positions, name_estimates([texts[at] for at in positions]), strict=True):
             names[at] = f"{names[at]} {part}".strip()
     return names
@@ -83,7 +85,9 @@ def _spans(heading: str, header: str) -> object:
 
 
 _NAMED = ("id", "name", "probability", "activities", "status", "distribution", "time_unit", *chain(*ROLES.values()))
-RISKS = Kind("risks", _NAMED, _name_columns, [["probability"]], [["activities"], *ROLES.values()], _spans)
+RISKS = Kind(
+    "risks", (*_NAMED, *OF_RESPONSES), _name_columns, [["probability"]], [["activities"], *ROLES.values()], _spans
+)
 
 
 def is_grade(column: Column) -> bool:
@@ -132,8 +136,6 @@ def _follow_headers(table: Table) -> None:
             column.role, column.named = "ignore", f"residual {role}"
         elif not (is_among and column.meaning.core in ("cost", "budget")):
             take(table, column, role)
-    if unread := listing(c for c in table.all("ignore") if c.named.startswith(tuple(_RESPONSES)) and any(c.numbers)):
-        table.note(f"responses, and what is left of the risks after them, are not read: {unread}")
 
 
 def _follow_cells(table: Table, selectors: Selectors) -> None:

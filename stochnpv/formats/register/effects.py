@@ -1,7 +1,7 @@
 """The probabilities, delays, factors and costs of a register, in the project's units."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from stochnpv.formats.register.columns import ROLES
@@ -17,9 +17,10 @@ _SCALES = {"": 1, "thousands": 10**3, "万": 10**4, "lakhs": 10**5, "millions": 
 _Points = list[list[float]]  # by row, one number or its estimates
 
 
-def read_probabilities(table: Table, column: Column) -> list[float]:
+def read_probabilities(table: Table, column: Column, alike: Sequence[str] = ()) -> list[float]:
+    """`alike` are the cells of another column that has the same scale."""
     form = table.number_format(part for cell in column.values for part in _parts(cell))
-    bare = [magnitude(part) for cell in column.values if "%" not in cell for part in _parts(cell)] or [0]
+    bare = [magnitude(part) for cell in (*column.values, *alike) if "%" not in cell for part in _parts(cell)] or [0]
     is_headed = bool(re.search(PERCENT, fold(column.header)))
     # A workbook stores the 30% that it shows as 0.3.
     is_percent = max(bare) > 1 if is_headed else max(bare) > 10 and not any(0 < size < 1 for size in bare)
@@ -36,7 +37,6 @@ def read_probabilities(table: Table, column: Column) -> list[float]:
             table.note("a probability that is given as a range is read as its middle")
         return round(sum(chances) / 2, 12) if chances[1:] else chances[0]
 
-    table.require(column, "the probability is missing")
     return table.read(column, read, 0.0)
 
 
@@ -48,6 +48,8 @@ def read_effects(table: Table, scale: Timescale, money_scale: str) -> dict[str, 
         rows, cvs = read_estimates(table, roles[:4], read), table.amounts(table.one(f"{effect} cv"))
         names = table.read(table.one(f"{effect} distribution", "distribution"), fold, "")
         for at, points in enumerate(rows):
+            if points and max(points) <= 0:  # a saving's estimates may go from the smallest to the largest
+                points.sort()
             if len(points) == 2 and is_nothing(names[at]):
                 table.note(f"a {effect} with only a minimum and a maximum is read as uniform between them")
                 names[at] = "uniform"
@@ -87,15 +89,20 @@ def _factors(table: Table, column: Column) -> _Points:
     return _read(table, column, parse)
 
 
+def in_project_money(table: Table, scale: str, money_scale: str, amount: float) -> float:
+    if scale == money_scale:
+        return amount
+    table.note(f"money is brought from {scale or 'ones'} to the project's {money_scale or 'ones'}")
+    return amount * _SCALES[scale] / _SCALES[money_scale]
+
+
 def _costs(table: Table, money_scale: str, column: Column) -> _Points:
     scale = next(filter(None, map(table.scale, [column, *table.family("cost")])), "")
-    if scale != money_scale:
-        table.note(f"costs are brought from {scale or 'ones'} to the project's {money_scale or 'ones'}")
 
     def parse(text: str, value: float, last: str) -> float:
         if re.search(r"\d ?(?:k|m|万)$", last) and text[-1:].isdigit():
             raise CellError(f"{text!r} may be in the multiple of {last!r}: write each amount in full")
-        return value if scale == money_scale else value * _SCALES[scale] / _SCALES[money_scale]
+        return in_project_money(table, scale, money_scale, value)
 
     return _read(table, column, parse)
 

@@ -11,6 +11,7 @@ from stochnpv.formats.draft import Draft
 from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.register.columns import PROBABILITY, RISK, RISKS, ROLES, field_of, give_roles, only_grades
 from stochnpv.formats.register.effects import read_effects, read_probabilities
+from stochnpv.formats.register.responses import read_responses
 from stochnpv.formats.selectors import Selectors
 from stochnpv.formats.table import columns, layout, rows
 from stochnpv.formats.table.cells import fold
@@ -20,7 +21,7 @@ from stochnpv.formats.table.numbers import currency_of
 from stochnpv.formats.table.table import Table, leaving_out
 from stochnpv.formats.table.times import project_timescale
 from stochnpv.formats.table.vocabulary import LINKS
-from stochnpv.model.durations import moments
+from stochnpv.model.durations import moments, negated
 from stochnpv.model.project import Project
 from stochnpv.model.risks import EFFECTS, MAX_RISKS, Risk, risk_problems
 
@@ -98,24 +99,39 @@ def _read_risks(table: Table, selectors: Selectors, project: Project, draft: Dra
     # A column headed just "Risk" has the ids, unless another has them or it holds sentences.
     codes = (c for c in table.all("label") if table.one("name", "description") or " " not in "".join(c.cells))
     ids, names = table.labels(table.one("id") or next(codes, table.numbering))
-    chances = read_probabilities(table, table.all("probability")[0])
-    found = read_effects(table, project_timescale(project, table.options), draft.money_scale)
+    table.require(table.all("probability")[0], "the probability is missing")
+    chances, scale = read_probabilities(table, table.all("probability")[0]), project_timescale(project, table.options)
+    found, responses = read_effects(table, scale, draft.money_scale), read_responses(table, scale, draft.money_scale)
     activities = _activities(table, selectors, project, found["delay"])
     failed, risks, known = {problem.activity for problem in table.problems}, dict[str, Risk](), set(selectors.all)
     for at in (at for at, row in enumerate(table.rows) if row.number not in failed):
-        risk = Risk(ids[at], chances[at], activities[at], name=names[at], **{e: found[e][at] for e in EFFECTS})
+        stated: dict[str, Any] = {"name": names[at], "response": responses[at]} | {e: found[e][at] for e in EFFECTS}
+        risk = _as_saving(table, at, Risk(ids[at], chances[at], activities[at], **stated))
         if not risk.activities:
             table.note(f"risk {risk.id!r} is left out, because its activities are over")
             continue
         causes = [problem.cause for problem in risk_problems([risk], known)]
         if risks.setdefault(risk.id, risk) is not risk:
             causes.append(f"duplicate id {risk.id!r}: list all the activities of a risk in one row")
-        is_opportunity = any(fold(column.cells[at]) == "opportunity" for column in table.all("", "ignore"))
-        if not causes and is_opportunity and (risk.delay or moments(risk.cost or 0).mean > 0):
-            causes.append("an opportunity saves: give it a factor below 1 or a negative cost, and no delay")
         for cause in causes:
             table.refuse(at, cause)
     return list(risks.values())
+
+
+def _as_saving(table: Table, at: int, risk: Risk) -> Risk:
+    """A row that calls itself an opportunity may state what it saves without a sign."""
+
+    def turned(stated: Any, *effects: str) -> Any:
+        unsigned = [name for name in effects if moments(getattr(stated, name) or 0).mean > 0]
+        for _ in unsigned:
+            table.note("an opportunity's delay and cost are read as savings")
+        return replace(stated, **{name: negated(getattr(stated, name)) for name in unsigned})
+
+    if not any(fold(column.cells[at]) == "opportunity" for column in table.all("", "ignore")):
+        return risk
+    return replace(
+        turned(risk, "delay", "cost"), response=risk.response and turned(risk.response, "delay", "impact_cost")
+    )
 
 
 def _is_open(table: Table, row: Row) -> bool:

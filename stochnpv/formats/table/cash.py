@@ -1,15 +1,18 @@
 """Costs, cost rates and revenues."""
 
 import math
+from typing import Any
 
 from stochnpv.errors import listing
 from stochnpv.formats.table.numbers import currency_of
 from stochnpv.formats.table.table import Table
 from stochnpv.formats.table.times import Timescale
-from stochnpv.formats.table.vocabulary import MONEY
+from stochnpv.formats.table.vocabulary import COST_RANGE, MONEY
+from stochnpv.model.costs import as_cost
+from stochnpv.model.durations import ThreePoint
 
 
-def read_cash(table: Table, means: list[float], scale: Timescale) -> list[dict[str, float]]:
+def read_cash(table: Table, means: list[float], scale: Timescale) -> list[dict[str, Any]]:
     """Each row's `cost`, `cost_rate` and `revenue`. Columns with the same role are added up."""
     _check_amounts(table)
     costs, rates, revenues, flows = (_total(table, role, scale) for role in MONEY)
@@ -35,8 +38,18 @@ def read_cash(table: Table, means: list[float], scale: Timescale) -> list[dict[s
         note("no column of costs was found; --column cost=HEADER names one")
     return [
         {"cost": paid - net if net else paid, "cost_rate": running, "revenue": received}
-        for paid, running, received, net in zip(costs, rates, revenues, flows, strict=True)
+        for paid, running, received, net in zip(_ranged(table, costs), rates, revenues, flows, strict=True)
     ]
+
+
+def _ranged(table: Table, costs: list[float]) -> list[float]:
+    """Between a row's lowest and highest cost, its own is the most likely."""
+    for at, (low, high) in enumerate(zip(*(table.amounts(table.one(end)) for end in COST_RANGE), strict=True)):
+        if low is not None and high is not None and low <= costs[at] <= high:
+            costs[at] = as_cost(ThreePoint(low, costs[at], high)) if low < high or table.own else costs[at]
+        elif low or high:
+            table.refuse(at, "the cost needs optimistic <= most likely <= pessimistic")
+    return costs
 
 
 def _total(table: Table, role: str, scale: Timescale) -> list[float]:
@@ -55,7 +68,7 @@ def _is_derived(costs: list[float], rates: list[float], means: list[float]) -> b
 
 
 def _check_amounts(table: Table) -> None:
-    columns, first = table.all(*MONEY), None
+    columns, first = table.all(*MONEY, *COST_RANGE), None
     scales = set(map(table.scale, columns))
     if len(scales) > 1:
         table.ask(f"the columns {listing(columns)} are in different multiples of money: bring them to one")

@@ -7,7 +7,7 @@ from stochnpv.errors import InputError, Remedy, listing, question, suggestion
 from stochnpv.formats.table.cells import QUOTED, fold, literal, match_name
 from stochnpv.formats.table.headers import find_estimates, name_estimates, unit_named
 from stochnpv.formats.table.table import Column, Table
-from stochnpv.formats.table.vocabulary import AROUND_RESOURCE, ESTIMATES, LINKS, MONEY, PERIOD, SHAPES
+from stochnpv.formats.table.vocabulary import AROUND_RESOURCE, COST_RANGE, ESTIMATES, LINKS, MONEY, PERIOD, SHAPES
 
 _SEVERAL = ("ignore", "join", "resources", *LINKS, *MONEY)
 _FEWEST_PERIODS = 5
@@ -79,15 +79,16 @@ def follow_headers(table: Table, resources: Collection[str]) -> None:
             column.named = ""
         elif column.named == "lag" and not column.has_digits:
             column.named = "irrelevant"  # a "Lead" may be a person
-    costs = [column for column in spare if column.named == "cost" and column.numbers]
+    costs = [column for column in spare if column.named == "cost" and (column.numbers or table.own)]
     if {*(parts := name_estimates([column.header for column in costs]))} >= {*ESTIMATES[::2]}:
         middle = "most_likely" if "most_likely" in parts else ""
         for column, part in zip(costs, parts, strict=True):
             column.named = "cost" if part == middle else f"cost {part}"
         for column in table.spare("distribution") if named.isdisjoint(ESTIMATES) else []:
             column.named = "irrelevant"
-        if middle in parts:
-            table.note("of three estimates of a cost, only the most likely is used")
+        if middle in parts and table.lacks("cost", *COST_RANGE):
+            for column in (column for column in costs if column.named in COST_RANGE):
+                take(table, column, column.named)
         elif table.lacks("cost"):
             table.ask("the cost has a range, but no likely value", *(table.use("cost", c) for c in costs[::-1]))
     for column in sorted(spare, key=_rank):

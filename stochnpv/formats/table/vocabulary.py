@@ -10,10 +10,11 @@ ESTIMATES = ("optimistic", "most_likely", "pessimistic")
 DURATIONS = ("duration", *ESTIMATES)
 SHAPES = ("alpha", "beta", "shared_cv")
 MONEY = ("cost", "cost_rate", "revenue", "cash_flow")
+COST_RANGE = ("cost optimistic", "cost pessimistic")
 OF_LINKS = (*LINKS, "link_type", "lag")
 FIELDS = (
     *("id", "name", *DURATIONS, "cv", "sd", "variance", "distribution", *SHAPES, "time_unit", *OF_LINKS),
-    *("not_before", "running", *MONEY, "resources", "amount", "wbs", "outline", "parent", "join"),
+    *("not_before", "running", *MONEY, *COST_RANGE, "resources", "amount", "wbs", "outline", "parent", "join"),
 )
 
 UNITS = {

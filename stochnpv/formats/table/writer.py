@@ -10,13 +10,13 @@ from stochnpv.formats.spreadsheet import csv_bytes, xlsx_bytes
 from stochnpv.formats.table.cells import fold, is_nothing, plain
 from stochnpv.formats.table.grid import MAX_CELL_LENGTH, MAX_CELLS
 from stochnpv.formats.table.references import label_of
-from stochnpv.formats.table.vocabulary import ESTIMATES, SETTINGS, SHAPES, TOTAL_ROW
+from stochnpv.formats.table.vocabulary import COST_RANGE, ESTIMATES, SETTINGS, SHAPES, TOTAL_ROW
 from stochnpv.formats.table.workbook import unpack
 from stochnpv.model.links import Link
 from stochnpv.model.project import Project
 
 _Rows = list[list[Any]]
-_OPTIONAL = ("cv", *ESTIMATES, "low", "high", *SHAPES, "distribution", "not_before", "running")
+_OPTIONAL = ("cv", *ESTIMATES, "low", "high", *SHAPES, "distribution", "not_before", "running", *COST_RANGE)
 # Formatted as text, a column keeps a typed 1,2 or 1.10 from becoming a number.
 _AS_TEXT = ("id", "name", "predecessors", "resource", "risk id", "activities")
 
@@ -49,6 +49,8 @@ def _tables(project: Project) -> tuple[_Rows, _Rows, _Rows]:
         record |= {"id": id_cell(activity.id), "name": text_cell(activity.name), "duration": record.get("mean")}
         record |= {"running": "yes"} if activity.running else {}
         record |= {"predecessors": links_cell(activity.links, ids), "cost": record.get("cost", 0)}
+        if isinstance(cost := record["cost"], dict):
+            record |= {"cost": cost["most_likely"]} | {name: cost[name.split()[1]] for name in COST_RANGE}
     used = [name for name in _OPTIONAL if any(name in record for record in records)]
     names = ["id", "name", "duration", *used, "cost", "cost_rate", "revenue", "predecessors"]
     resources = [[text_cell(name), capacity] for name, capacity in document["resources"].items()]

@@ -1,0 +1,100 @@
+"""What differs between two projects as they are stated."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from stochnpv.model.activity import Activity
+from stochnpv.model.costs import as_stated
+from stochnpv.model.durations import Shaped
+from stochnpv.model.project import Project
+from stochnpv.model.risks import EFFECTS, Risk
+from stochnpv.model.wording import show_duration, show_needs, show_response
+
+_TERMS = ("start_date", "discount_rate", "payoff", "overhead", "late_cost_rate")
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputChange:
+    """`kind` is project, resource, calendar, activity or risk. `field` is what changed, or "added" or "removed"."""
+
+    kind: str
+    id: str
+    field: str
+    before: str = ""
+    after: str = ""
+
+    def __str__(self) -> str:
+        what = f"{self.kind.capitalize()} {self.id}".strip()
+        if self.field in ("added", "removed"):
+            return f"{what}: {self.field}"
+        values = f" {self.before or 'none'} → {self.after or 'none'}" if self.before != self.after else " changed"
+        return f"{what}: {self.field.replace('_', ' ')}{values}"
+
+
+def find_differences(base: Project, other: Project) -> list[InputChange]:
+    """Activities and risks are matched by id. Names and the order of the file are not compared."""
+    before, after = _stated(base), _stated(other)
+    return [change for kind in before for change in _compare(kind, before[kind], after[kind])]
+
+
+def _compare(kind: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[InputChange]:
+    for name in (name for name in before if name in after):
+        for field, old in before[name].items():
+            new = after[name][field]
+            if old != new and not (isinstance(old, float) and isinstance(new, float) and math.isclose(old, new)):
+                yield InputChange(kind=kind, id=name, field=field, before=_shown(old), after=_shown(new))
+    yield from (InputChange(kind=kind, id=name, field="added") for name in after if name not in before)
+    yield from (InputChange(kind=kind, id=name, field="removed") for name in before if name not in after)
+
+
+def _shown(value: Any) -> str:
+    """Empty for what is too long to show."""
+    if isinstance(value, float | int | Shaped):
+        return show_duration(value)
+    return "" if value is None or isinstance(value, tuple) else str(value)
+
+
+def _stated(project: Project) -> dict[str, Mapping[str, Any]]:
+    dates = project.dates
+    terms: dict[str, Any] = {name: getattr(project, name) for name in _TERMS}
+    terms["deadline"] = dates.finish(project.deadline) if dates and project.deadline is not None else project.deadline
+    terms |= {"working_week": " ".join(project.working_week), "holidays": (project.holidays,)}
+    terms["spread"] = (project.origin.spread_basis,)
+    changes = {name: [(_when(project, t), n) for t, n in own] for name, own in project.capacity_changes.items()}
+    return {
+        "project": {"": terms},
+        "resource": {
+            name: {"capacity": n, "availability": (changes.get(name),)} for name, n in project.resources.items()
+        },
+        "risk": {risk.id: _risk(risk) for risk in project.risks},
+        "activity": {activity.id: _activity(project, activity) for activity in project.activities},
+        "calendar": {name: {"working_time": (own,)} for name, own in project.calendars.items()},
+    }
+
+
+def _when(project: Project, time: float) -> Any:
+    return project.dates.start(time) if project.dates else time
+
+
+def _activity(project: Project, activity: Activity) -> dict[str, Any]:
+    return {
+        "duration": project.origin.planned(activity.id, activity.duration),
+        "status": "running" if activity.running else "not started",
+        "cost": as_stated(activity.cost),
+        "cost_rate": activity.cost_rate,
+        "revenue": activity.revenue,
+        "predecessors": ", ".join(sorted(map(str, activity.predecessors))),
+        "demands": ", ".join(sorted(show_needs(activity).split(", "))),
+        "not_before": _when(project, activity.not_before) if activity.not_before else None,
+        "calendar": activity.calendar,
+    }
+
+
+def _risk(risk: Risk) -> dict[str, Any]:
+    return {
+        **{name: getattr(risk, name) for name in ("probability", *EFFECTS)},
+        "activities": (sorted(risk.activities),),
+        "response": risk.response and show_response(risk.response),
+    }
