@@ -85,7 +85,3 @@ def _dates(path: object, name: str) -> list[str]:
         )
         near += all(abs((ours - theirs.day).days) <= 1 for ours, theirs in pairs if theirs)
     return [f"{count:,}" for count in (len(comparison.compared), near, len(comparison.differing))]
-
-
-if __name__ == "__main__":
-    calendars()

@@ -10,6 +10,8 @@ import argparse
 import sys
 
 from answers import answers
+from calendars import calendars
+from changes import levers
 from forecasts import backtest, learning
 from guided import certificates, guided
 from harness import SHARED
@@ -43,6 +45,8 @@ SECTIONS = {
         cores,
         runs,
         schedules,
+        calendars,
+        levers,
     )
 }
 

@@ -72,7 +72,8 @@ class Search:
         heat_ends = {round(self.rounds / 2 * (heat + 1) / heats) for heat in range(heats)}
         tuning_runs = (self.runs - self._spent - heats * HEAT_SHARE * self.runs) / self.rounds
         for number in range(self.rounds):
-            if self.seconds and (1 - self._elapsed / self.seconds) * self.runs < self.tuners * LEAST_TUNING_RUNS / 2:
+            left = 1 - self._elapsed / self.seconds if self.seconds and number else 1
+            if self.seconds and left * self.runs < self.tuners * LEAST_TUNING_RUNS / 2:
                 return
             candidates = self._tune(candidates, number, tuning_runs)
             if number + 1 in heat_ends:

@@ -65,7 +65,7 @@ def test_a_policy_is_saved_and_reused(tmp_path):
 def test_next_and_simulate_in_words():
     assert "Hold back 3 by choice" in run("next", PAPER, "--finished", "1,2", "--running", "4", *QUIET).stdout
     words = run("simulate", PAPER, "--wait-for", "2=1", "--not-before", "3=6").stdout
-    assert "early-start rule" in words and "NPV       32." in words and "Chance of a loss" in words
+    assert "early-start rule" in words and "NPV 32." in " ".join(words.split()) and "Chance of a loss" in words
 
 
 def test_check_counts_and_shows_a_table_as_understood_with_text_left_as_text(tmp_path):

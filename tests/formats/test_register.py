@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from stochnpv import (
+from stochnpv import Response, (
     Activity,
     Beta,
     InputError,
@@ -117,7 +117,6 @@ def test_effects(beside, header, cell, effect):
         ("Delay", "0.3,A,3/2/1", "row 2: delay needs optimistic <= most_likely"),
         ("Delay", "0.3,A,B,1", "put quotes around"),
         ("Delay", "0.3,A,1\nR1,0.3,B,1", "row 3: duplicate id"),
-        ("Delay,Type", "0.3,A,1,Opportunity", "an opportunity saves"),
         ("Delay,Distribution", "0.3,A,1/2/3,Weibull", "unknown distribution"),
         ("Delay,Kerroin", "0.3,A,1,1.5", "'Kerroin' has numbers"),
         ("Delay min,Delay max", "0.3,A,1,", "one number each"),
@@ -195,12 +194,13 @@ def test_the_substation_states_its_own_terms():
 )
 def test_only_the_risks_own_cost_is_read(beside, headers, cells, cost):
     found = beside(f"ID,Probability,Activities,Delay (days),{headers}\nR1,20%,A,2,{cells}")
-    assert found == [Risk("R1", 0.2, ["A"], delay=2, cost=cost)]
+    assert [replace(risk, response=None) for risk in found] == [Risk("R1", 0.2, ["A"], delay=2, cost=cost)]
 
 
 def test_a_heading_over_the_figures_after_a_response(beside):
     register = ",,Before mitigation,,,After mitigation,,\nID,Task,Probability,Delay,Cost,Probability,Delay,Cost\n"
-    assert beside(register + "R1,A,20%,2,300,5%,1,90") == [Risk("R1", 0.2, ["A"], delay=2, cost=300)]
+    left = Response(probability=0.05, delay=1, impact_cost=90)
+    assert beside(register + "R1,A,20%,2,300,5%,1,90") == [Risk("R1", 0.2, ["A"], delay=2, cost=300, response=left)]
 
 
 @pytest.mark.parametrize(

@@ -196,8 +196,8 @@ def test_m_is_millions_only_on_evidence(files, headers, cost):
 )
 def test_three_estimates_of_a_cost(files, headers):
     [first, _] = files.table(f"id,duration,{headers}\nA,4,900,1200,2100\nB,2,500,700,1500").activities
-    assert (first.duration, first.cost) == (4, 1200)
-    assert "only the most likely is used" in files.notes and "millions" not in files.notes
+    assert (first.duration, first.cost, first.cost.distribution) == (4, 1300, ThreePoint(900, 1200, 2100))
+    assert "millions" not in files.notes
 
 
 @pytest.mark.parametrize("header", ["Type", "Jakauma", "dist_type"])
@@ -222,7 +222,7 @@ def test_a_missing_duration_offers_the_likeliest_column(files):
     [
         ("p6-days-as-hours-a.xlsx", [5, 2, 10], 2, 0),
         ("p6-remaining-only-a.xlsx", [5, 2, 10], 2, 0),
-        ("three-point-cost-a.csv", [4, 2, 1], 2, 2100),
+        ("three-point-cost-a.csv", [4, 2, 1], 2, 2300),
         ("dist-column-dropped-a.csv", [5, 5, 6], 2, 0),
         ("tall-merged-header-a.xlsx", [2, 3, 4], 2, 0),
         ("stats-under-table-a.xlsx", [4.5, 3, 6.5, 13 / 6], 4, 0),

@@ -33,9 +33,11 @@ class Page(HTMLParser):
 
 @pytest.fixture(scope="session")
 def report(client, tmp_path_factory):
-    def write(project, runs=2000, price_of_time=False, **keywords):
+    def write(project, runs=2000, price_of_time=False, levers=False, **keywords):
         path = tmp_path_factory.mktemp("report") / "page.html"
-        stochnpv.write_report(project, path, runs=runs, client=client, price_of_time=price_of_time, **keywords)
+        stochnpv.write_report(
+            project, path, runs=runs, client=client, price_of_time=price_of_time, levers=levers, **keywords
+        )
         return Page(path.read_text(encoding="utf-8"))
 
     return write

@@ -6,7 +6,7 @@ import matplotlib
 import pytest
 
 import stochnpv
-from stochnpv import Activity, MeanCV, Project, Risk, Uniform
+from stochnpv import Activity, MeanCV, Project, Response, Risk, Uniform
 from stochnpv.report.text import amount, percent
 
 
@@ -168,3 +168,19 @@ def test_rounding_hides_no_risk():
         "100%",
     ]
     assert [amount(value) for value in (-0.0, 0.00123, -51.166, 1234567.8)] == ["0", "0.0012", "−51.17", "1,234,568"]
+
+
+def test_the_first_screen_has_the_date_the_money_the_start_and_the_best_lever(report):
+    response = Response(cost=1, probability=0)
+    risks = [Risk("flood", 0.5, ["a"], delay=10, cost=40, response=response)]
+    work = [Activity("a", MeanCV(4, 0), cost=100, revenue=50), Activity("b", MeanCV(2, 0), cost=5, predecessors=["a"])]
+    project = Project(work, discount_rate=0, payoff=200, deadline=8, risks=risks)
+    page = report(project, levers=True, confidence=70, budget=120)
+    first = page.text.partition("Finish Even odds")[0]
+    assert "70% sure to finish by 16.00" in first and "70% sure to cost at most 145.0 105.0 in the file" in first
+    assert "Start now a Best lever Respond to flood adds 19.00 to the expected NPV, after its cost of 1." in first
+    assert re.search(
+        r"Before responses 12\d.\d [\d.]+ 16.00 12\d.\d 145.0 After responses 144.0 6.00 6.00 106.0 106.0", page.text
+    )
+    assert re.search(r"finishing by 8.00 and costing at most 120.0 is (4[89]|5[012])%", page.text)
+    assert page.has_figure("cash") and page.has_figure("cost")

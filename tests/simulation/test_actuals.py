@@ -58,7 +58,7 @@ def test_a_later_update_gives_what_has_finished_since(tmp_path):
         ("id,actual\n1,soon\n", "row 2, column 'actual'"),
         ("id,actual\n1,-2\n", "row 2.*not negative"),
         ("id,actual\n1,2\n1,3\n", "row 3.*another duration"),
-        ("id,cost\n1,2\n", "row 1: the header needs 'Actual'"),
+        ("id,cost\n1,2\n", "no actual column was found"),
         ("id,actual\n1,\n", "no actual duration"),
     ],
 )
