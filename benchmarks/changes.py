@@ -18,7 +18,7 @@ def levers() -> None:
             )
         row = [len(ratios), f"{np.median(ratios):.2f}", f"{max(ratios):.2f}"]
         show("The time of levers, over that of plan", ["Ghent projects", "median", "most"], [row])
-        triples = np.vstack([_gains(f"j30{cell}_1", client) for cell in range(1, 49, 6)])
+        triples = np.vstack([_gains(f"j30{cell}_1", client) for cell in range(5, 49, 6)])
     for kind, own in (("capacity", triples[triples[:, 3] == 1]), ("duration", triples[triples[:, 3] == 0])):
         exact, searched, error, _ = own.T
         miss = np.abs(searched - exact)

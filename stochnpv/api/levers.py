@@ -32,8 +32,11 @@ Method = Literal["auto", "exact", "search"]
 MOST = 10
 EXACT_SECONDS = 120
 """Of estimated work, for all the solves together."""
-SEARCH_SHARE, MEASURING_WORK, RANKING_WORK = 0.7, 5e6, 2e5
-"""For all levers together: their searches' share of the effort of `plan`, and runs times the project's size."""
+CAPACITIES_SHARE, OTHERS_SHARE = 0.7, 0.1
+"""Of the effort of `plan`: for the searches of all resources together, and for those of all other levers."""
+MEASURING_WORK, RANKING_WORK = 4e6, 2e5
+"""Runs times the project's size."""
+MOST_MEASURING = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,6 +144,8 @@ def find_levers(
         seconds = planner.seconds
     idle = set(project.resources) - set(_may_bind(project))
     priced |= {Change("capacity", name): MeanEstimate(0.0, 0.0) for name in project.resources if name in idle}
+    if not is_exact and any(change.kind == "capacity" and gain.mean > 0 for change, gain in priced.items()):
+        notes.append("A short search tends to understate what a resource gains. compare plans a scenario in full.")
     if options.objective == "npv" and any(a.cost_rate for a in project.activities):
         notes.append("The gain from shorter work includes the running cost that it saves.")
     if options.objective == "makespan" and open_responses(project.risks):
@@ -195,9 +200,14 @@ def _solved(policy: Policy, changes: list[Change], keywords: SolveKeywords) -> I
 def _searched(planner: Planner, policy: Policy, changes: list[Change]) -> Iterator[MeanEstimate]:
     problem, effort, rule = planner.problem, planner.effort, rule_of(policy)
     assert isinstance(rule, BufferRule)
-    runs, trials = effort.runs or effort.share * default_runs(problem.size, problem.cv), TRIALS * (len(changes) + 1)
-    work = MEASURING_WORK * max(runs / default_runs(problem.size, problem.cv), 0.25) * max(problem.size / 300, 1) ** 0.6
-    each = TrialEffort(round(SEARCH_SHARE * runs / trials), clamp(25, work / problem.size / trials, 2e6 / problem.size))
+    usual, capacities = default_runs(problem.size, problem.cv), sum(change.kind == "capacity" for change in changes)
+    runs = (effort.runs or effort.share * usual) / TRIALS
+    work = MEASURING_WORK * max(runs / usual, 0.25 / TRIALS) * max(problem.size / 300, 1) ** 0.6
+    each = TrialEffort(
+        for_capacity=round(CAPACITIES_SHARE * runs / (capacities + 1)),
+        for_others=round(OTHERS_SHARE * runs / (len(changes) - capacities + 1)),
+        measuring=clamp(25, work / problem.size / (len(changes) + 1), min(2e6 / problem.size, MOST_MEASURING)),
+    )
     return price_changes(planner.jobs, rule, changes, each)
 
 

@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from stochnpv.api.guided import Relaxation, best_guided, relax
 from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.solve import find_policy
@@ -14,9 +16,11 @@ from stochnpv.atomic import FilePath
 from stochnpv.compiled.ahead import compiling_ahead
 from stochnpv.compiled.kernels import working_clock
 from stochnpv.errors import InputError, TooLargeError
+from stochnpv.exact.recursion.forms import Form
 from stochnpv.exact.sizing.limits import is_affordable, rough_size
 from stochnpv.exact.sizing.time_and_memory import SizeEstimate
 from stochnpv.exact.stages.loading import load_for_policy
+from stochnpv.model.activity import Activity
 from stochnpv.model.exact_model import has_exact_phases, is_stated_model, obstacles, require_model
 from stochnpv.model.options import ModelOptions
 from stochnpv.model.project import Project
@@ -29,8 +33,10 @@ from stochnpv.search.evaluation import CHOOSING, Evaluation, compare, evaluate_b
 from stochnpv.search.jobs import SearchJobs
 from stochnpv.search.problem import SearchProblem
 from stochnpv.search.search import Search, runs_a_second
+from stochnpv.simulation.causes import CauseAnalysis
 from stochnpv.simulation.decision_rules import DecisionRule, as_decision_rule
 from stochnpv.simulation.estimates import MeanEstimate
+from stochnpv.simulation.run_state import TIMES
 from stochnpv.workers.capacity import survey
 from stochnpv.workers.clusters import client_or_embedded
 from stochnpv.workers.task_runner import TaskRunner
@@ -93,7 +99,7 @@ class Planner:
         self.problem = SearchProblem(project, options, effort.seed)
         self._sizes: dict[ModelOptions, SizeEstimate | None] = {}
         self._may_be_exact = method != "search" and not any(obstacles(project, options.objective))
-        exact_kernels = partial(load_for_policy, "packed" if self.problem.limited else "unlimited")
+        exact_kernels = partial(_load_later_kernels, "packed" if self.problem.limited else "unlimited")
         with compiling_ahead(exact_kernels) if self._may_be_exact else nullcontext():
             self.jobs = SearchJobs(runner, self.problem)
         self._began = working_clock()
@@ -212,6 +218,16 @@ class Planner:
         assert policy
         policy.bound = reported(bound.mean)
         return Choice(policy, evaluation, optimal, value, bound, ids, abandon, search_runs)
+
+
+def _load_later_kernels(form: Form) -> None:
+    """What a plan and its report need after the simulator, in the order of need."""
+    activities = [Activity("a", 1.0, demands={"r": 1}), Activity("b", 1.0, demands={"r": 1})]
+    problem = SearchProblem(Project(activities, discount_rate=0.0, resources={"r": 1}), ModelOptions(), 0)
+    problem.breeder.founders(problem.tail, 1, problem.random(()))
+    load_for_policy(form)
+    moments = np.zeros((1, len(activities)), TIMES)
+    CauseAnalysis(problem.simulator, early_start(len(activities))).chains(moments, np.zeros(1))
 
 
 def _is_near(guided: Evaluation, relaxation: Relaxation) -> bool:

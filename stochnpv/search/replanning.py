@@ -23,18 +23,31 @@ from stochnpv.simulation.estimates import MeanEstimate
 from stochnpv.simulation.risk_draws import HARMLESS
 
 TRIALS = 4
-RACING_SHARE, BREEDING_SHARE = 0.2, 0.1
-LAST_OF_TUNING = (0.6, 1.0)
-"""The policy has been tuned already, so the steps are those of the end of a search."""
+RACING_SHARE, BREEDING_SHARE = 0.1, 0.1
 FEWEST_SEARCH_RUNS = 100
 BREEDING, RACING, TUNING, MEASURING = range(20, 24)
+
+
+class ShortSearch(NamedTuple):
+    """Its `runs`, the `span` of a whole tuning whose steps it takes, and how much longer it makes them."""
+
+    runs: int
+    span: tuple[float, float]
+    boost: float
 
 
 class TrialEffort(NamedTuple):
     """The runs of one trial."""
 
-    searching: int
+    for_capacity: int
+    for_others: int
     measuring: int
+
+    def search_for(self, change: Change) -> ShortSearch:
+        """More of a resource calls for another order of work. Other changes need only the last steps of tuning."""
+        if change.kind == "capacity":
+            return ShortSearch(self.for_capacity, (0.0, 1.0), 3)
+        return ShortSearch(self.for_others, (0.6, 1.0), 1)
 
 
 def price_changes(
@@ -42,28 +55,38 @@ def price_changes(
 ) -> Iterator[MeanEstimate]:
     """The gain in score from each change in turn."""
     start = as_candidate(search_jobs.problem, rule)
-    unchanged = search_jobs.map("replan_base", _replan_base, [(start, effort, trial) for trial in range(TRIALS)])
-    return search_jobs.each("price_lever", _gain, [(change, start, unchanged, effort) for change in changes])
+    searches = list(map(effort.search_for, changes))
+    unchanged = {
+        own: search_jobs.map("replan_base", _replan_base, [(start, own, trial) for trial in range(TRIALS)])
+        for own in dict.fromkeys(searches)
+    }
+    jobs = [
+        (change, start, unchanged[own], own, effort.measuring) for change, own in zip(changes, searches, strict=True)
+    ]
+    return search_jobs.each("price_lever", _gain, jobs)
 
 
-def _replan_base(base: SearchProblem, start: Candidate, effort: TrialEffort, trial: int) -> BufferRule:
-    return _replan(base, base, start, effort.searching, trial)
+def _replan_base(base: SearchProblem, start: Candidate, search: ShortSearch, trial: int) -> BufferRule:
+    return _replan(base, base, start, search, trial)
 
 
 def _gain(
-    base: SearchProblem, change: Change, start: Candidate, unchanged: list[BufferRule], effort: TrialEffort
+    base: SearchProblem,
+    change: Change,
+    start: Candidate,
+    unchanged: list[BufferRule],
+    search: ShortSearch,
+    measuring: int,
 ) -> MeanEstimate:
-    changed, gains = (
-        SearchProblem(change.made_to(base.project), base.options, base.seed),
-        np.zeros((TRIALS, effort.measuring)),
-    )
+    changed = SearchProblem(change.made_to(base.project), base.options, base.seed)
+    gains, size = np.zeros((TRIALS, measuring)), 0.0
     for trial, before in enumerate(unchanged):
-        after = _replan(base, changed, start, effort.searching, trial)
-        rng = base.random((MEASURING, trial))
-        for weights, theirs, ours in _common_draws(base, changed, change, effort.measuring, rng):
-            scores = changed.scores(after, ours)[0], base.scores(before, theirs)[0]
-            gains[trial] += weights[1] * scores[0] - weights[0] * scores[1]
-    if np.abs(gains).max() <= 1e-12 * np.abs(scores).max():  # the same cash, added in another order
+        after, rng = _replan(base, changed, start, search, trial), base.random((MEASURING, trial))
+        for chances, theirs, ours in _common_draws(base, changed, change, measuring, rng):
+            scores = base.scores(before, theirs)[0]
+            gains[trial] += chances[1] * changed.scores(after, ours)[0] - chances[0] * scores
+            size = max(size, np.abs(scores).max())
+    if np.abs(gains).max() <= 1e-12 * size:  # the same cash, added in another order
         return MeanEstimate(0.0, 0.0)
     by_run, by_trial = MeanEstimate.of(gains.ravel()), MeanEstimate.of(gains.mean(axis=1))
     return MeanEstimate(by_run.mean, max(by_run.std_error, by_trial.std_error))
@@ -102,7 +125,10 @@ def _common_draws(
     yield (before.chances[k], after.chances[k]), theirs, after.apply(durations, effects)
 
 
-def _replan(base: SearchProblem, problem: SearchProblem, start: Candidate, runs: int, trial: int) -> BufferRule:
+def _replan(
+    base: SearchProblem, problem: SearchProblem, start: Candidate, search: ShortSearch, trial: int
+) -> BufferRule:
+    runs, span, boost = search
     if problem.options.objective == "makespan" and not base.limited:  # nothing is gained by waiting
         return start.buffer_rule()
     starts = np.stack(list(_starts(base, problem, start.numbers, runs, trial)), axis=1)
@@ -111,7 +137,7 @@ def _replan(base: SearchProblem, problem: SearchProblem, start: Candidate, runs:
     found, budget = start.with_numbers(best), JobBudget((1 - RACING_SHARE - BREEDING_SHARE * base.limited) * runs)
     if runs >= FEWEST_SEARCH_RUNS:
         shapes = patterns(base, start.numbers[TAIL])
-        found = found.with_numbers(best + tune(problem, found, shapes, LAST_OF_TUNING, 1, budget, (TUNING, trial))[0])
+        found = found.with_numbers(best + tune(problem, found, shapes, span, boost, budget, (TUNING, trial))[0])
     return found.buffer_rule()
 
 

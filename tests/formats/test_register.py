@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from stochnpv import Response, (
+from stochnpv import (
     Activity,
     Beta,
     InputError,
     Lognormal,
     MeanCV,
     Project,
+    Response,
     ThreePoint,
     Triangular,
     Uniform,
