@@ -17,6 +17,7 @@ _FORMATS = {".json": "json", ".sm": "psplib", ".mm": "psplib", ".rcp": "patterso
 )
 SIGNATURES = {"json": r'\s*\{\s*["}]', "psplib": r"(?is)\s*\*{20}.*supersource", "patterson": r"[\d\s]+\Z"}
 # A line of counts, then the first job with its successors and their lags in brackets.
+_SMALL_BYTES = 1 << 16
 _RCPSP_MAX = r"\s*\d+(?:[ \t]+\d+){1,4}\s*\n\s*0(?:[ \t]+\d+){3,}[ \t]+\[-?\d"
 
 
@@ -37,7 +38,8 @@ def open_file(path: FilePath, options: ReadOptions) -> tuple[str, str | bytes]:
         raise InputError("cannot read it: it is a directory")
     try:
         with open(path, "rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+            data = stream.read(_SMALL_BYTES)  # asking for the limit at once would cost more than reading a small file
+            data += stream.read(MAX_FILE_BYTES + 1 - _SMALL_BYTES) if len(data) == _SMALL_BYTES else b""
             schedule = schedule_kind(data, Path(path).suffix.lower())
             limit, size = MAX_SCHEDULE_BYTES if schedule else MAX_FILE_BYTES, os.fstat(stream.fileno()).st_size
             if MAX_FILE_BYTES < len(data) <= limit and size <= limit:

@@ -88,21 +88,23 @@ def require_fit(size: SizeEstimate, capacity: ClusterCapacity, record: bool, for
     is_exact = size.form != "interruptible"
     count = f"{show_count(size.states)} states" if is_exact else f"{show_count(size.finished_sets)} finished sets"
     summary = f"about {count}, which need about {show_bytes(needs.tables + needs.choices)} at once"
-    instead = USE_PLAN + (guided_offer(size, capacity) if is_exact else "")
+
+    def refusal(words: str) -> TooLargeError:
+        return TooLargeError(f"{words} {USE_PLAN}{guided_offer(size, capacity) if is_exact else ''}")
+
     if sample.width.max() > MAX_WIDTH or needs.tables > BEYOND_ANY_CLUSTER:
-        raise TooLargeError(
+        raise refusal(
             f"too large for any cluster: {summary}. At least {sample.width.max():.0f} activities can be eligible "
-            f"together (the limit is {MAX_WIDTH}). More precedences, or fewer activities or phases, shrink it. "
-            + instead
+            f"together (the limit is {MAX_WIDTH}). More precedences, or fewer activities or phases, shrink it."
         )
-    override = f"Or try anyway with --force. {instead}"
+    override = "Or try anyway with --force."
     if not is_exact and needs.choices > (room := _room_for_table(capacity)) and not force:
-        raise TooLargeError(
+        raise refusal(
             f"too large: {summary}. The guided policy's table of {show_bytes(needs.choices)} must stay in the memory "
             f"of this machine, which has room for {show_bytes(room)}. {override}"
         )
     if needs.disk > capacity.disk and not force:
-        raise TooLargeError(
+        raise refusal(
             f"too large: {summary}. The workers have {show_bytes(capacity.memory)} of memory for tables and "
             f"{show_bytes(capacity.disk)} of disk to spill to. Add machines with --scheduler, or disk. {override}"
         )
@@ -110,7 +112,7 @@ def require_fit(size: SizeEstimate, capacity: ClusterCapacity, record: bool, for
     task = task_bytes(held, shard_count(0, held, capacity, copied), copied) + size.block_bytes
     if task > capacity.task_memory and not force:
         sharing = (USABLE_SHARE * capacity.worker_memory - PROCESS_BYTES) / capacity.task_memory
-        raise TooLargeError(
+        raise refusal(
             f"too large: {summary}. Disk can hold that, but one task needs {show_bytes(task)} in memory, so a "
             f"worker needs about {show_bytes((task * sharing + PROCESS_BYTES) / USABLE_SHARE)} and has "
             f"{show_bytes(capacity.worker_memory)}. Raise --memory-limit, or use fewer threads. {override}"

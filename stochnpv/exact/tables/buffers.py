@@ -14,7 +14,8 @@ import numpy as np
 from stochnpv.exact.tables.shared_memory import AVAILABLE, HUGE_PAGE, FileMapping, shared_pages
 
 POOLED_BYTES = 1 << 19
-IDLE_SECONDS = 2.0
+IDLE_SECONDS, MOST_IDLE = 5.0, 256
+"""A large stage takes seconds, and frees its last inputs together."""
 MISMATCH = 3
 """A buffer is not cut down for something so many times smaller, since a large table will soon want it."""
 
@@ -35,7 +36,7 @@ class _Buffer:
 
 
 # A finalizer can run in the middle of any other code, so there is no lock: each operation on these is atomic.
-_idle: deque[_Buffer] = deque(maxlen=24)
+_idle: deque[_Buffer] = deque(maxlen=MOST_IDLE)
 _leased: set[_Buffer] = set()
 _sweeping = threading.Lock()
 
