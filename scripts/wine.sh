@@ -38,5 +38,6 @@ if [ "${1:-}" = setup ]; then
 else
     export PYTHONPATH="Z:$root" NUMBA_CACHE_DIR="Z:$home/numba" PYTHONPYCACHEPREFIX="Z:$home/bytecode"
     export WINEPATH="Z:$home/win;Z:$home/win/Library/bin"
-    exec "$wine" "$home/win/python.exe" "$@"
+    # Under Wine 8, Python cannot start with a file as a standard stream, so it gets pipes.
+    true | "$wine" "$home/win/python.exe" "$@" 2> >(cat >&2) | cat
 fi

@@ -11,7 +11,6 @@ import numpy as np
 from stochnpv.api.keywords import SolveKeywords, stated_options
 from stochnpv.api.planner import start_planner
 from stochnpv.compiled.kernels import announcing_compilation
-from stochnpv.display import counted
 from stochnpv.errors import InputError
 from stochnpv.model.differences import InputChange, find_differences
 from stochnpv.model.exact_model import is_stated_model
@@ -226,13 +225,15 @@ def _outcome(
     )
 
 
-def _days(project: Project, moments: np.ndarray) -> np.ndarray:
+def _days(project: Project, moments: np.ndarray, milestone: str = "") -> np.ndarray:
     """The number of each moment's day. Finding a date is slow, so it is read off a curve through some of them."""
     assert project.dates and project.start_date
     if project.clock.is_real:
         return project.start_date.toordinal() + (project.start_hour + moments) / 24
     known = np.unique(np.quantile(moments, np.linspace(0, 1, DATING_POINTS)))
-    return np.interp(moments, known, [project.dates.finish(time).toordinal() + 0.7 for time in known.tolist()])
+    return np.interp(
+        moments, known, [milestone_day(project, milestone, time).toordinal() + 0.7 for time in known.tolist()]
+    )
 
 
 def _milestones(before: Simulation, after: Simulation, is_dated: bool) -> Iterator[MilestoneShift]:
@@ -243,7 +244,7 @@ def _milestones(before: Simulation, after: Simulation, is_dated: bool) -> Iterat
         times = np.array([own["finish"][:kept, column[a.id]] for own, column in zip(events, columns, strict=True)])
         if (times := times[:, ~np.isnan(times).any(axis=0)]).size:
             dated = [one.project for one in both] if is_dated else []
-            samples = list(map(_days, dated, times)) or list(times)
+            samples = [_days(project, own, a.id) for project, own in zip(dated, times, strict=False)] or list(times)
             found = _outcome(samples, [one.milestones[a.id] for one in both], before.confidence, dated, a.id)
             yield MilestoneShift(id=a.id, name=a.name, **vars(found))
 
@@ -257,8 +258,6 @@ def _notes(base: _Forecast, other: _Forecast, optimal: bool) -> Iterator[str]:
         )
     elif bool(before.dates) != bool(after.dates):
         yield "Only one of the two has dates, so durations are compared instead."
-    if finished := sum(a.id in after.origin.other_ids for a in before.activities):
-        yield f"Of the activities that are listed as removed, {counted(finished, 'has|have')} finished."
     if not math.isclose(before.discount_rate, after.discount_rate):
         yield "The discount rates differ, which is part of any difference in NPV."
     if base.played.abandon_probability or other.played.abandon_probability:
