@@ -2,9 +2,9 @@
 # Runs this checkout with a Windows Python, under Wine on Linux. It needs Debian's wine and wine64, micromamba,
 # and a Python with pip. CI does not run it.
 #
-#   scripts/wine.sh setup
-#   scripts/wine.sh -m stochnpv solve examples/paper.json
-#   scripts/wine.sh -m pytest tests/formats
+#   tests/wine.sh setup
+#   tests/wine.sh -m stochnpv solve examples/paper.json
+#   tests/wine.sh -m pytest tests/formats
 #
 # Everything that it installs goes into $WINE_HOME.
 set -euo pipefail
