@@ -12,11 +12,11 @@ from stochnpv.formats.options import ReadOptions
 from stochnpv.formats.register.effects import in_project_money
 from stochnpv.formats.selectors import SELECTOR, Selectors
 from stochnpv.formats.side_tables import read_plain, reading_beside
+from stochnpv.formats.table.cells import is_nothing
 from stochnpv.formats.table.headers import meaning, words_of
 from stochnpv.formats.table.numbers import currency_of
 from stochnpv.formats.table.table import Kind, Table
 from stochnpv.formats.table.vocabulary import LABELS
-from stochnpv.model.activity import Activity
 from stochnpv.model.critical_path import early_moments
 from stochnpv.model.precedence import positions
 from stochnpv.model.project import Project
@@ -51,9 +51,11 @@ def add_payments(project: Project, draft: Draft, path: FilePath, options: ReadOp
 def _add(project: Project, draft: Draft, table: Table) -> Project:
     selectors, (names, money) = Selectors(project, draft.groups, table.note), table.all("selector", "amount")
     table.require(names, "the selector is missing: give the id or the name of a milestone")
-    table.require(money, "the amount is missing")
-    for at in (at for at, cell in enumerate(money.cells) if "%" in cell):
-        table.refuse(at, "a payment is a sum of money, and not a share", money)
+    for at, cell in enumerate(money.cells):
+        if "%" in cell or (is_nothing(cell) and not cell.isdigit()):
+            table.refuse(
+                at, "a payment is a sum of money, and not a share" if "%" in cell else "the amount is missing", money
+            )
     if len(currencies := set(map(currency_of, money.values)) - {None}) > 1:
         table.ask(f"the payments are in several currencies, {listing(sorted(map(str, currencies)))}: bring them to one")
     selected = table.read(names, selectors.read, [])
@@ -61,6 +63,7 @@ def _add(project: Project, draft: Draft, table: Table) -> Project:
     table.require_sound()
     activities, position = list(project.activities), positions(project)
     finishes, received = early_moments(before_spread(project)).finishes, []
+    paid: dict[str, float] = {}
     for cell, ids, amount in zip(names.cells, selected, amounts, strict=True):
         if not ids:
             table.note(f"the payment for {cell!r} is left out, because no such work remains")
@@ -68,17 +71,11 @@ def _add(project: Project, draft: Draft, table: Table) -> Project:
         last = max(map(position.__getitem__, ids), key=lambda i: (finishes[i], not activities[i].mean))
         if ids[1:]:
             table.note(f"{cell!r} is paid once, when {activities[last].label} finishes, which is planned to be last")
+        paid.setdefault(activities[last].id, max(-activities[last].revenue, 0.0))
         received.append(in_project_money(table, table.scale(money), draft.money_scale, amount or 0))
-        activities[last] = _paid(activities[last], received[-1])
+        activities[last] = replace(activities[last], revenue=activities[last].revenue + received[-1])
     table.note(f"{counted(len(received), 'payment')} read, of {sum(received):,.10g} in all")
     try:
-        return replace(project, activities=activities, origin=replace(project.origin, has_payments=True))
+        return replace(project, activities=activities, origin=replace(project.origin, paid=paid))
     except InputError as error:
         raise InputError(problem._replace(activity=None) for problem in error.problems) from None
-
-
-def _paid(activity: Activity, amount: float) -> Activity:
-    """A milestone's cost at its finish is also one at its start, where the payment does not hide it."""
-    if activity.revenue < 0 and not activity.mean:
-        activity = replace(activity, cost=activity.cost - activity.revenue, revenue=0)
-    return replace(activity, revenue=activity.revenue + amount)

@@ -71,7 +71,7 @@ class Origin:
     ranged: frozenset[str] = frozenset()  # the widened durations that `--ranges` gave estimates
     stored: StoredDates | None = None
     cash_optional: bool = False  # the format has no place for a rate or a payoff
-    has_payments: bool = False  # from a table beside the file
+    paid: Mapping[str, float] = field(default_factory=dict)  # with a payment: the cost at its finish, which that hides
     left_out: str = ""  # what the file has that the project lacks
     stated_capacities: Mapping[str, float] = field(default_factory=dict)  # by resource, of those that were raised
     stated_changes: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)  # likewise

@@ -79,9 +79,7 @@ class Project(ProjectFields):
     @property
     def default_objective(self) -> Objective:
         """The makespan for a schedule that lacks a rate, or a reward for finishing. Otherwise the NPV."""
-        valued = self.discount_rate and (
-            self.payoff or self.overhead or self.late_cost_rate or self.origin.has_payments
-        )
+        valued = self.discount_rate and (self.payoff or self.overhead or self.late_cost_rate or self.origin.paid)
         return "makespan" if self.origin.cash_optional and not valued else "npv"
 
     @property

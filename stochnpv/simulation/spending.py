@@ -25,6 +25,7 @@ class Spending:
         self.exposed = [risk_draws.members[k] for k in risk_draws.costly]
         self.costs = np.array([0 if a.running else a.cost for a in activities], float)
         self.rates, self.revenues = np.array([(a.cost_rate, a.revenue) for a in activities], float).T
+        self.at_finish = np.array([project.origin.paid.get(a.id, max(-a.revenue, 0)) for a in activities], float)
         self.uncertain = [i for i, a in enumerate(activities) if isinstance(a.cost, UncertainCost) and not a.running]
         keys = [f"cost {activities[i].id}" for i in self.uncertain] if by_id else None
         self._draws = DurationDraws([as_stated(activities[i].cost) for i in self.uncertain], keys)
@@ -37,7 +38,7 @@ class Spending:
         """By run. If any was abandoned, `out` must have the times of all."""
         count, ends = len(self.costs), out.makespan[0]
         started = ~np.isnan(out.times["start"]) if len(out.times) == len(drawn) else np.ones((1, count), bool)
-        fixed = np.maximum(self.costs, 0) + np.maximum(-self.revenues, 0)
+        fixed = np.maximum(self.costs, 0) + self.at_finish
         total = self.at_once + self.for_time(ends) + (started * fixed).sum(axis=1)
         if (paying := np.flatnonzero(self.rates > 0)).size:
             total += np.einsum("rn,n->r", drawn[:, paying] * started[:, paying], self.rates[paying])
@@ -53,10 +54,10 @@ class Spending:
 
     def planned(self) -> float:
         """The file's own total: its most likely costs and durations, with no risk striking."""
-        stated, total = before_spread(self.project), self.at_once
+        stated, total = before_spread(self.project), self.at_once + self.at_finish.sum()
         for a in stated.activities:
             cost = 0 if a.running else getattr(as_stated(a.cost), "most_likely", a.cost)
-            total += max(cost, 0) + max(-a.revenue, 0) + max(a.cost_rate, 0) * _most_likely(a.duration)
+            total += max(cost, 0) + max(a.cost_rate, 0) * _most_likely(a.duration)
         is_timed = stated.overhead or stated.late_cost_rate
         return float(total + (self.for_time(np.array(critical_path(stated))) if is_timed else 0))
 

@@ -115,12 +115,20 @@ def test_payments_give_a_schedule_an_npv(beside):
     assert any("for an NPV, give --annual-rate" in note and "payoff" not in note for note in beside.notes)
 
 
+def test_a_payment_does_not_hide_a_cost_at_the_same_finish(beside):
+    pumps = ROOT / "examples" / "pump_station.xer"
+    projects = stochnpv.read(pumps), beside("Activity,Amount\nA60,90000", "payments", pumps)
+    plain, paid = (stochnpv.simulate(project, rule="early-start", runs=20) for project in projects)
+    assert paid.cost == plain.cost and paid.planned_cost == plain.planned_cost == 149_400
+    assert paid.npvs == pytest.approx(plain.npvs + 90_000)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("Activity,Amount\nC,5", "row 2, column 'Activity': unknown activity 'C'"),
         ("Activity,Amount\nA,30%", "not a share"),
-        ("Activity,Amount\nA,5\nB,", "row 3, column 'Amount': the amount is missing"),
+        ("Activity,Amount\nA,5\nB,n/a", "row 3, column 'Amount': the amount is missing"),
         ("Activity,Amount\nA,$5\nB,€5", "currenc"),
         ("Activity,Summa\nA,5", "no amount column.*payments.amount=Summa"),
     ],

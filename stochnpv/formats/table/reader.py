@@ -22,7 +22,7 @@ from stochnpv.formats.table.references import label_of
 from stochnpv.formats.table.settings import Settings
 from stochnpv.formats.table.table import Kind, Table
 from stochnpv.formats.table.times import Timescale
-from stochnpv.formats.table.vocabulary import DURATIONS, MONEY
+from stochnpv.formats.table.vocabulary import COST_RANGE, DURATIONS, MONEY
 from stochnpv.formats.table.workbook import read_workbook
 from stochnpv.model.activity import Activity
 from stochnpv.model.durations import moments
@@ -56,7 +56,7 @@ def read_table(sheets: list[Sheet], options: ReadOptions, registers: list[str]) 
     excused = rows.drop_other_rows(table, network.merge_repeats(table, every_row))
     if not table.rows:
         raise InputError("no activities follow the header")
-    table.find_mark(table.all(*DURATIONS, *MONEY, "cv", "sd", "demand"), settings.numbers())
+    table.find_mark(table.all(*DURATIONS, *MONEY, *COST_RANGE, "cv", "sd", "demand"), settings.numbers())
     draft = settings.draft()
     parts = [other for other in others if not table.own and annexes.attach(table, other, resources)]
     _add_activities(draft, table, parts, resources, excused)

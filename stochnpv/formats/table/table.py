@@ -13,7 +13,7 @@ from stochnpv.formats.table.grid import Row, Sheet
 from stochnpv.formats.table.headers import meaning
 from stochnpv.formats.table.numbers import NumberFormat, decimal_marks, kind_of, magnitude
 from stochnpv.formats.table.references import RowIndex, label_of
-from stochnpv.formats.table.vocabulary import DURATIONS, IN_MILLIONS, LABELS, LINKS, MONEY
+from stochnpv.formats.table.vocabulary import COST_RANGE, DURATIONS, IN_MILLIONS, LABELS, LINKS, MONEY
 
 Value = TypeVar("Value")
 _MOST_KEYS = 10
@@ -161,7 +161,11 @@ class Table:
         return values
 
     def amounts(self, column: Column | None) -> list[float | None]:
-        form = self.number_format(column.values, column.role in MONEY) if column else self.number_format([])
+        form = (
+            self.number_format(column.values, column.role in (*MONEY, *COST_RANGE))
+            if column
+            else self.number_format([])
+        )
         return self.read(column, form.read, None)
 
     def labels(self, column: Column) -> tuple[list[str], list[str]]:
