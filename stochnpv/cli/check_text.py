@@ -33,7 +33,7 @@ def show_estimate(project: Project, estimate: "Estimate") -> None:
     stored = f"; the file has {estimate.stored_finish_date}" if estimate.stored_finish_date else ""
     lines = [
         f"Activities: {estimate.activities}, with order strength {estimate.order_strength:.2f}",
-        f"Discount rate: {show_number(project.discount_rate)}; payoff: {show_number(project.payoff)}",
+        f"Discount rate: {project.discount_rate:.6g}; payoff: {show_number(project.payoff)}",
         f"Critical path: {estimate.critical_path:.6g}{unit}, on mean durations and without resources",
     ]
     if project.dates:
@@ -50,7 +50,10 @@ def show_estimate(project: Project, estimate: "Estimate") -> None:
     if is_for_planner or is_too_large:
         terminal.remark("solve would refuse it, as it is beyond the exact engine. plan, simulate and report take it.")
         return
-    for line in f"solve would refuse it: {estimate.refusal}".splitlines() if estimate.refusal else ["It fits."]:
+    fits = (
+        "It fits, but only by spilling to the disk, which is slower." if estimate.estimated_disk_bytes else "It fits."
+    )
+    for line in f"solve would refuse it: {estimate.refusal}".splitlines() if estimate.refusal else [fits]:
         terminal.remark(line)
 
 

@@ -57,7 +57,7 @@ def _show(project: Project, found: "Levers") -> None:
     unit = f" {project.time_unit}s" if project.time_unit and found.objective == "makespan" else ""
     terminal.remark(f"{value_name(found.objective)}: {show_estimate(found.value, found.std_error)}{unit}")
     idle = [lever for lever in found.levers if lever.kind == "capacity" and not (lever.gain or lever.std_error)]
-    rows = [_row(project, lever) for lever in found.levers if lever not in idle]
+    rows = [_row(project, lever, found.objective == "npv") for lever in found.levers if lever not in idle]
     headers = ("Lever", "NPV gained" if found.objective == "npv" else f"{unit or 'time'} saved".strip(), "")
     terminal.say()
     if rows:
@@ -74,7 +74,7 @@ def _show(project: Project, found: "Levers") -> None:
         terminal.remark(line)
 
 
-def _row(project: Project, lever: "Lever") -> tuple[str, str, str]:
-    remarks = [] if lever.cost is None else [f"it costs {show_number(lever.cost)}"]
+def _row(project: Project, lever: "Lever", is_net: bool) -> tuple[str, str, str]:
+    remarks = [] if lever.cost is None else [f"{'after' if is_net else 'at'} its cost of {show_number(lever.cost)}"]
     remarks += ["within chance"] * (0 < abs(lever.gain) <= 2 * lever.std_error)
     return lever.describe(project), show_estimate(lever.gain, lever.std_error), "; ".join(remarks)

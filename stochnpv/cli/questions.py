@@ -23,7 +23,7 @@ _UNITS = ("workday", "day", "week", "month", "hour")
 # Problems that the model and the readers of all formats share name an option. These are its likely values.
 _BY_ADVICE = {
     "give --rate": [
-        Remedy("only time counts, and not money", "--objective", ("makespan",)),
+        Remedy("the plan should be the fastest, and money is not discounted", "--objective", ("makespan",)),
         Remedy("money is discounted at a continuous rate per unit of duration", "--rate", ("0",), "RATE"),
         Remedy("money is discounted at a yearly rate", "--annual-rate", ("0.1",), "RATE"),
     ],

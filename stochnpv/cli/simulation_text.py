@@ -39,7 +39,17 @@ def show_simulation(simulation: "Simulation", priced_policies: list["PricedPolic
         for risk, s in savings
     ]
     level = f"p{simulation.confidence:g}"
-    _table(("Removing a risk saves", "chance", "time", "NPV", f"{level} time", f"{level} cost"), rows)
+    _table(
+        (
+            "Removing a risk saves",
+            "chance",
+            "time",
+            "NPV" if project.discount_rate else "money",
+            f"{level} time",
+            f"{level} cost",
+        ),
+        rows,
+    )
     _show_starts(simulation)
 
 
@@ -64,7 +74,8 @@ def _show_spread(simulation: "Simulation") -> None:
     from stochnpv.simulation.estimates import shown_percentiles
 
     rule = "the early-start rule" if simulation.rule == "early-start" else f"the {simulation.rule} policy"
-    durations = "the stated durations" if simulation.durations == "stated" else "the model's phases"
+    stated = "durations that vary" if simulation.project.origin.widened else "the stated durations"
+    durations = stated if simulation.durations == "stated" else "the model's phases"
     terminal.say(f"{simulation.runs:,} runs of {rule}, with {durations} (seed {simulation.seed})", "bold")
     project, dates = simulation.project, simulation.project.dates
     unit = f", {project.time_unit}s" if project.time_unit else ""
@@ -84,7 +95,9 @@ def _show_spread(simulation: "Simulation") -> None:
 
 
 def _show_chances(simulation: "Simulation") -> None:
-    wanted = "every latest date" if simulation.project.deadline is None else "the deadline"
+    deadline, dates = simulation.project.deadline, simulation.project.dates
+    wanted = "every latest date" if deadline is None else "the deadline"
+    wanted += f" of {dates.finish(deadline)}" if dates and deadline is not None else ""
     chances = {
         "a loss": simulation.loss_probability if simulation.project.default_objective == "npv" else None,
         "abandoning": simulation.abandon_probability or None,

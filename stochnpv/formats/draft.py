@@ -172,7 +172,7 @@ def _note_objective(project: Project, options: ReadOptions) -> None:
     if options.objective is None and project.default_objective == "makespan":
         lacking = {} if project.discount_rate else {"rate": "--annual-rate"}
         is_rewarded = project.payoff or project.overhead or project.late_cost_rate or options.payments
-        lacking |= {} if is_rewarded else {"payoff": "--payoff"}
+        lacking |= {} if is_rewarded else {"payoff": "--payoff or --payments"}
         if lacking:
             options.note(
                 f"with no {' or '.join(lacking)}, the objective is the makespan; "

@@ -58,6 +58,7 @@ def _add(project: Project, draft: Draft, table: Table) -> Project:
             )
     if len(currencies := set(map(currency_of, money.values)) - {None}) > 1:
         table.ask(f"the payments are in several currencies, {listing(sorted(map(str, currencies)))}: bring them to one")
+    table.require_sound()
     selected = table.read(names, selectors.read, [])
     amounts = table.read(money, table.number_format(money.values, money=True).read, None)
     table.require_sound()

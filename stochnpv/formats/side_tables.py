@@ -37,7 +37,7 @@ def read_plain(opened: tuple[str, str | bytes], options: ReadOptions, kind: Kind
     """A table in which headers alone give the roles, with all that it needs, and without its totals."""
     table = find_table(opened, options, kind)
     is_other = rows.says_total if rows.is_summing_up(table.rows[0]) else rows.is_summing_up
-    table.skip(list(filter(is_other, table.rows)), "rows of totals and results")
+    table.skip(list(filter(is_other, table.rows)), "skipped as totals or results, by row")
     for column in (column for column in table.all("") if column.named):
         columns.take(table, column, column.named)
     for field, *_ in (group for group in kind.needs if not table.one(*group)):

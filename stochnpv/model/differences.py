@@ -75,7 +75,7 @@ def _stated(project: Project, since: date, finished: Collection[str]) -> dict[st
         "working_week": " ".join(project.working_week),
         "holidays": ([day for day in project.holidays if day >= since],),
     }
-    terms["spread"] = (project.origin.spread_basis,)
+    terms["assumed_spread"] = (project.origin.spread_basis,)
     changes = {
         name: [(_when(project, t), n) for t, n in own]
         for name, own in {**project.capacity_changes, **project.origin.stated_changes}.items()
@@ -108,12 +108,12 @@ def _activity(project: Project, activity: Activity, finished: Collection[str]) -
     return {
         "duration": project.origin.planned(activity.id, activity.duration),
         "status": "running" if activity.running else "not started",
-        "cost": as_stated(activity.cost),
+        "cost_at_start": as_stated(activity.cost),
         "cost_rate": activity.cost_rate,
         "revenue": activity.revenue,
         "predecessors": ", ".join(sorted(str(p) for p in activity.predecessors if getattr(p, "id", p) not in finished)),
         "demands": ", ".join(sorted(show_needs(activity).split(", "))),
-        "not_before": _when(project, activity.not_before) if activity.not_before else None,
+        "earliest_start": _when(project, activity.not_before) if activity.not_before else None,
         "calendar": activity.calendar,
     }
 

@@ -57,9 +57,10 @@ def describe_variation(variation: Variation, history: list[Ratios], finished: Ra
     shared = "Part of any overrun is shared by the whole project."
     if not sources:
         return f"It is that of {TYPICAL_SOURCE}: 8 activities in 10 take {_range(TYPICAL)} their planned time. {shared}"
+    usual = "as" if _range(variation) == _range(TYPICAL) else f"against {_range(TYPICAL)}"
     return (
         f"Learnt from {' and '.join(sources)}: 8 activities in 10 take {_range(variation)} their planned time, "
-        f"against {_range(TYPICAL)} in {TYPICAL_SOURCE}. {shared}"
+        f"{usual} in {TYPICAL_SOURCE}. {shared}"
     )
 
 

@@ -28,13 +28,14 @@ def outcome_rows(found: "Comparison") -> Iterator[Row]:
     if found.finish:
         yield _row("Finish, mean", found.finish.mean)
         yield _row(f"Finish, {level}", found.finish.at_confidence)
-    title = f"Expected duration{unit}"
+    left = " left" * (played.project.start_date != found.base_simulation.project.start_date)
+    title = f"Expected duration{left}{unit}"
     yield _row(title, found.makespan.mean) if found.objective == "npv" else Row(title, *headline)
     if not found.finish:
         yield _row(f"Duration{unit}, {level}", found.makespan.at_confidence)
     if played.costs.any() or found.base_simulation.costs.any():
-        yield _row("Cost, mean", found.cost.mean)
-        yield _row(f"Cost, {level}", found.cost.at_confidence)
+        yield _row(f"Cost{left}, mean", found.cost.mean)
+        yield _row(f"Cost{left}, {level}", found.cost.at_confidence)
 
 
 def milestone_rows(found: "Comparison", most: int) -> list[Row]:

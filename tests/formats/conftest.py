@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from stochnpv.errors import InputError
@@ -33,7 +35,8 @@ class Files:
         with pytest.raises(InputError) as caught:
             self.table(content, name, **options)
         assert caught.value.file.endswith(name)
-        return "\n".join(map(str, caught.value.problems))
+        message = "\n".join(map(str, caught.value.problems))
+        return re.sub(r'(--column )"([^"]*)"', r"\1'\2'", message)  # Windows has other quotes
 
 
 @pytest.fixture

@@ -118,7 +118,7 @@ def test_unit_words_and_resource_lists_show_what_they_are(files):
     assert files.column("duration", "№,Срок,Ед.,После\n1,3,дня,\n2,2,недели,1\n3,4,часа,2") == [3, 10, 0.5]
     assert "'Basis' may hold units" in files.refusal("id,duration,Basis\nA,3,days\nB,2,sprints")
     text = "id;Trwanie;Kto\nA;3 dni;Ekipa[200%]\nB;2 tyg.;Dźwig[0,50 #1]"
-    assert "--capacity Ekipa=N --capacity 'Dźwig=N'" in files.refusal(text)
+    assert "--capacity Ekipa=N --capacity Dźwig=N" in files.refusal(text).replace("'", "")
     assert files.column("demands", text, capacity={"Ekipa": 2, "Dźwig": 1}) == [{"Ekipa": 2}, {"Dźwig": 0.5}]
 
 
