@@ -50,9 +50,14 @@ def load_simulator():
     problem.simulator.opening(as_decision_rule(rule))
 
 
+def load_calendars():
+    project = stochnpv.read(ROOT / "tests" / "formats" / "data" / "version-4.json")
+    assert stochnpv.simulate(project, rule="early-start", runs=2).criticality
+
+
 def compile_side_by_side():
     """A process that needs a kernel which the other is compiling waits for it."""
-    halves = "warm.load_exact_engine()", "warm.load_simulator(); warm.load_single_precision()"
+    halves = "warm.load_exact_engine(); warm.load_calendars()", "warm.load_simulator(); warm.load_single_precision()"
     calls = (f"from tests import warm; {half}" for half in halves)
     for process in [subprocess.Popen([sys.executable, "-c", call], cwd=ROOT) for call in calls]:
         process.wait()

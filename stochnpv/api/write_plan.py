@@ -42,7 +42,8 @@ class FixedDates:
         loss = show_estimate(abs(self.loss), self.loss_std_error)
         against = f"{loss} {'worse' if self.loss > 0 else 'better'} than" if self.loss else "the same as"
         value = show_estimate(self.value, self.std_error)
-        return f"{value_name(self.objective)} on those fixed dates: {value}; on the same runs, that is {against} the policy"
+        name = value_name(self.objective)
+        return f"{name} on those fixed dates: {value}; on the same runs, that is {against} the policy"
 
 
 def write_plan(

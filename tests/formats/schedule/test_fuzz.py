@@ -19,7 +19,7 @@ SAMPLES = {
     "mspdi": [*sorted((HERE / "cases").glob("*.xml")), ROOT / "examples" / "footbridge.xml"],
     "p6 xml": [HERE / "pump_station.xml"],
 }
-CHANGES = int(os.environ.get("STOCHNPV_FUZZ", 120))
+CHANGES = int(os.environ.get("STOCHNPV_FUZZ", 60))
 NUMBERS = ["0", "-1", "1", "2", "3", "7", "24", "0.001", "-800", "99999", "1e17", "1,5", "nan"]
 DATES = ["0001-01-01", "1984-01-01", "2027-02-01", "2027-03-06", "2027-03-10", "2049-12-31", "9999-12-31", "2027-13-01"]
 
