@@ -32,6 +32,11 @@ class BufferRule:
     floor: np.ndarray
     fills_capacity: bool = False
 
+    @property
+    def is_early_start(self) -> bool:
+        holds = np.isfinite(self.buffer).any() or np.isinf(self.tail).any()
+        return not (holds or np.ptp(self.priority) or self.fills_capacity)
+
     def after(self, kept: list[int], elapsed: np.ndarray) -> "BufferRule":
         """The same policy for the activities that remain, of which some have run for a while."""
         tail, buffer, priority, floor = (part[kept] for part in (self.tail, self.buffer, self.priority, self.floor))

@@ -6,7 +6,7 @@ from typing import Unpack
 
 from stochnpv.api.default_policy import best_policy
 from stochnpv.api.keywords import SolveKeywords, stated_options
-from stochnpv.api.levers import find_levers
+from stochnpv.api.levers import MOST, find_levers
 from stochnpv.api.price_of_time import SEARCH_SHARE, faster_policies
 from stochnpv.atomic import FilePath, check_writable
 from stochnpv.compiled.kernels import announcing_compilation
@@ -14,6 +14,7 @@ from stochnpv.model.project import Project
 from stochnpv.model.risks import responding
 from stochnpv.model.stored_dates import activity_days, milestone_day
 from stochnpv.model.wording import show_duration, show_needs
+from stochnpv.policy.buffer_rule import BufferRule
 from stochnpv.policy.policy import Policy, checked_rule, project_for
 from stochnpv.progress import as_progress
 from stochnpv.report import rankings, text
@@ -32,6 +33,9 @@ from stochnpv.simulation.forecast_basis import ForecastBasis
 from stochnpv.simulation.results import play_simulation
 from stochnpv.simulation.simulator import Simulator
 from stochnpv.workers.clusters import client_or_embedded
+
+LARGE = 1000
+"""Activities. Above this, each lever takes a second or more, so fewer are tried."""
 
 
 def write_report(
@@ -67,13 +71,18 @@ def write_report(
             policy = best_policy(project, keywords)
         rule, runs = checked_rule(project, policy, keywords), count_runs(project, runs, seed, policy)
         with announcing_compilation(progress.note):
-            played, early = (
-                play_simulation(project, simulator, one, runs, seed, progress, None, targets) for one in (rule, None)
-            )
+            played = play_simulation(project, simulator, rule, runs, seed, progress, None, targets)
+            if isinstance(rule, BufferRule) and rule.is_early_start:
+                early = replace(played, rule="early-start")
+            else:
+                early = play_simulation(project, simulator, None, runs, seed, progress, None, targets)
         if price_of_time and policy.objective == "npv" and not policy.allow_abandon:
             priced = faster_policies(simulator, played, early, keywords)
+        most = MOST if len(project.activities) <= LARGE else MOST // 2
         ranked = (
-            find_levers(project, keywords, Effort(seed=seed, share=SEARCH_SHARE), policy=policy) if levers else None
+            find_levers(project, keywords, Effort(seed=seed, share=SEARCH_SHARE), most=most, policy=policy)
+            if levers
+            else None
         )
     findings = Findings(
         policy, played, early, priced, ForecastBasis.of(project, simulator, as_decision_rule(rule)), notes, ranked

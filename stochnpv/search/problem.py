@@ -1,5 +1,7 @@
 """What every job of a search needs."""
 
+from functools import cached_property
+
 import numpy as np
 
 from stochnpv.model.gates import find_gates, in_main_time, tails
@@ -21,7 +23,6 @@ class SearchProblem:
         gates = find_gates(project)
         self.project, self.options, self.seed = project, options, seed
         self.simulator = simulator = Simulator(project, gates)
-        self.perfect_information = PerfectInformation(project, options)
         self.means, self.sds = simulator.means, simulator.sds
         if project.risks:  # tails and schedules allow for them
             sample = self.draw(1000, ())[:, : len(self.means)]
@@ -34,6 +35,10 @@ class SearchProblem:
         self.limited = bool(simulator.arrays.resource_words.guard.any() or booked_resources(project))
         self.cv = float(self.sds.sum() / (self.means.sum() or 1))
         self.size = simulator.size
+
+    @cached_property
+    def perfect_information(self) -> PerfectInformation:
+        return PerfectInformation(self.project, self.options)
 
     def floor(self, tail: np.ndarray) -> np.ndarray:
         """A running activity's part in the forecast stops falling one standard deviation short of its end."""
