@@ -23,7 +23,7 @@ from stochnpv.model.wording import show_span
 from stochnpv.policy.buffer_rule import BufferRule
 from stochnpv.policy.policy import Policy, checked_rule, options_of, project_for, rule_of
 from stochnpv.progress import Progress
-from stochnpv.search.effort import Effort, clamp, default_runs
+from stochnpv.search.effort import Effort, clamp, default_runs, size_allowance
 from stochnpv.search.replanning import TRIALS, TrialEffort, price_changes
 from stochnpv.simulation.estimates import MeanEstimate
 from stochnpv.simulation.results import Simulation, play_simulation
@@ -126,8 +126,9 @@ def find_levers(
     if method == "exact":
         require_model(project, options.objective)
     keywords = {**keywords, "force": False, "checkpoint": None, "checkpoint_interval": None}
+    scarce = list(dict.fromkeys([*oversubscribed(project), *booked_resources(project)]))
     with start_planner(project, keywords, "search", effort) as planner:
-        solves = 1 + min(len(project.activities), most) + min(len(_may_bind(project)), most)
+        solves = 1 + min(len(project.activities), most) + min(len(scarce), most)
         is_exact = method == "exact" or (
             method == "auto"
             and is_stated_model(project, options.objective)
@@ -138,12 +139,11 @@ def find_levers(
             policy = find_policy(project, **keywords) if is_exact else planner.choose(bounded=False).policy
         runs = clamp(100, RANKING_WORK / planner.problem.size, 20_000)
         played = play_simulation(project, planner.problem.simulator, rule_of(policy), runs, effort.seed, Progress())
-        changes, notes = _changes(played, most)
+        changes, notes = _changes(played, scarce, most)
         gains = _solved(policy, changes, keywords) if is_exact else _searched(planner, policy, changes)
         priced = dict(zip(changes, _with_progress(gains, len(changes), planner.runner.progress), strict=True))
         seconds = planner.seconds
-    idle = set(project.resources) - set(_may_bind(project))
-    priced |= {Change("capacity", name): MeanEstimate(0.0, 0.0) for name in project.resources if name in idle}
+    priced |= {Change("capacity", name): MeanEstimate(0.0, 0.0) for name in project.resources if name not in scarce}
     if not is_exact and any(change.kind == "capacity" and gain.mean > 0 for change, gain in priced.items()):
         notes.append("A short search tends to understate what a resource gains. compare plans a scenario in full.")
     if options.objective == "npv" and any(a.cost_rate for a in project.activities):
@@ -162,15 +162,11 @@ def find_levers(
     )
 
 
-def _may_bind(project: Project) -> list[str]:
-    return list(dict.fromkeys([*oversubscribed(project), *booked_resources(project)]))
-
-
-def _changes(played: Simulation, most: int) -> tuple[list[Change], list[str]]:
-    """Those to try, and notes on those that are left out."""
+def _changes(played: Simulation, scarce: list[str], most: int) -> tuple[list[Change], list[str]]:
+    """Those to try, and notes on those that are left out. Only the `scarce` resources can ever make work wait."""
     project, criticality = played.project, played.criticality
     waits = np.nan_to_num(played.starts - played.times["eligible"]).mean(axis=0)
-    pressure = dict.fromkeys(_may_bind(project), 0.0)
+    pressure = dict.fromkeys(scarce, 0.0)
     for activity, wait in zip(project.activities, waits.tolist(), strict=True):
         for name, need in largest_needs(activity.demands, activity.assignments).items():
             if need and name in pressure:
@@ -202,7 +198,7 @@ def _searched(planner: Planner, policy: Policy, changes: list[Change]) -> Iterat
     assert isinstance(rule, BufferRule)
     usual, capacities = default_runs(problem.size, problem.cv), sum(change.kind == "capacity" for change in changes)
     runs = (effort.runs or effort.share * usual) / TRIALS
-    work = MEASURING_WORK * max(runs / usual, 0.25 / TRIALS) * max(problem.size / 300, 1) ** 0.6
+    work = MEASURING_WORK * max(runs / usual, 0.25 / TRIALS) * size_allowance(problem.size)
     each = TrialEffort(
         for_capacity=round(CAPACITIES_SHARE * runs / (capacities + 1)),
         for_others=round(OTHERS_SHARE * runs / (len(changes) - capacities + 1)),

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from stochnpv.api.compare import Comparison
 from stochnpv.atomic import FilePath
 from stochnpv.errors import InputError
+from stochnpv.model.differences import EVENTS
 from stochnpv.report import comparison_rows
 from stochnpv.report.canvas import WIDTH, legend_above, literal, new_axes, tidy, tidy_time
 from stochnpv.report.curves import LEVELS, STYLES, chance_axis
@@ -38,7 +39,7 @@ def write_comparison(
     ]
     with page_style():
         curves = [_curves(played, names, outcome) for outcome in outcomes]
-    values = {"names": names, "comparisons": found, "curves": curves, "rows": comparison_rows}
+    values = {"names": names, "comparisons": found, "curves": curves, "rows": comparison_rows, "events": EVENTS}
     write_page(path, "comparison.html", {}, most_milestones=MOST_MILESTONES, most_changes=MOST_CHANGES, **values)
 
 

@@ -49,7 +49,7 @@ class Findings:
             [one for one in self.levers.levers if one.kind == "response" and one.is_worthwhile] if self.levers else []
         )
 
-    @property
+    @cached_property
     def cost_varies(self) -> bool:
         return bool(np.ptp(self.played.costs) > 1e-9 * abs(self.played.cost.mean))
 

@@ -34,9 +34,14 @@ class Effort:
         check_seed(self.seed)
 
 
+def size_allowance(size: float) -> float:
+    """How many times the usual work a large project is given."""
+    return max(size / 300, 1) ** 0.6
+
+
 def default_runs(size: float, cv: float) -> int:
     """Small projects have few numbers to tune, and tight spreads little noise. Large projects are given longer."""
-    work = DEFAULT_WORK * min(0.25 + cv, 1) * max(size / 300, 1) ** 0.6
+    work = DEFAULT_WORK * min(0.25 + cv, 1) * size_allowance(size)
     return round(min(1200 * size**2, work / size))
 
 

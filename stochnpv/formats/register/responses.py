@@ -22,14 +22,13 @@ def read_responses(table: Table, scale: Timescale, money_scale: str) -> list[Res
         column.load(["" if is_nothing(cell) else cell for cell in column.cells])
         chances = read_probabilities(left, column, table.all("probability")[0].values)
         found["probability"] = [chance if cell else None for chance, cell in zip(chances, column.cells, strict=True)]
-    problems, responses = left.problems, list[Response | None]()
+    responses: list[Response | None] = []
     for at, cost in enumerate(read_effects(paid, scale, money_scale)["cost"]):
         residuals = {RESIDUALS[name]: values[at] for name, values in found.items() if values[at] is not None}
         responses.append(Response(cost=moments(cost or 0).mean, **residuals) if residuals else None)
         for cause in response_problems(responses[-1]):
             left.refuse(at, cause)
-    problems += paid.problems
-    failed = {problem.activity for problem in problems}
+    failed = {problem.activity for problem in (*left.problems, *paid.problems)}
     responses = [None if {None, row.number} & failed else one for row, one in zip(table.rows, responses, strict=True)]
     _explain(table, [left, paid], responses)
     return responses
