@@ -39,9 +39,18 @@ def show_value(value: float) -> str:
     return f"{value + 0.0:,.0f}" if abs(value) >= 1e5 else f"{value + 0.0:,.3f}"
 
 
-def show_estimate(value: float, std_error: float) -> str:
-    """A simulated amount and its standard error, to the error's second figure."""
-    if std_error <= 1e-9 * abs(value) or not 1e-6 < std_error < 1e14:
+def _is_worth_stating(std_error: float, value: float) -> bool:
+    return std_error > 1e-9 * abs(value) and 1e-6 < std_error < 1e14
+
+
+def show_simulated(value: float, std_error: float) -> str:
+    """A simulated amount, to the second figure of its standard error."""
+    if not _is_worth_stating(std_error, value):
         return show_value(value)
-    decimals = max(1 - math.floor(math.log10(std_error)), 0)
-    return f"{value + 0.0:,.{decimals}f} ± {std_error:,.{decimals}f}"
+    return f"{value:z,.{max(1 - math.floor(math.log10(std_error)), 0)}f}"
+
+
+def show_estimate(value: float, std_error: float) -> str:
+    """A simulated amount and its standard error."""
+    error = f" ± {show_simulated(std_error, std_error)}" if _is_worth_stating(std_error, value) else ""
+    return show_simulated(value, std_error) + error

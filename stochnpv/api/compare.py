@@ -108,7 +108,7 @@ def compare(
 
 
 class Comparer:
-    """Compares projects with one base, which is planned once."""
+    """Compares projects with one base, which is planned and simulated once."""
 
     def __init__(
         self, base: Project, runs: int | None, effort: Effort, targets: Targets, keywords: SolveKeywords
@@ -119,6 +119,7 @@ class Comparer:
             raise InputError("--checkpoint and --force are for the exact engine alone: use solve on each file")
         count_runs(base, runs, effort.seed)
         self._base_policy: Policy | None = None
+        self._base_played: Simulation | None = None
 
     def compare(self, other: Project) -> Comparison:
         require_comparable(self.base, other, self.keywords)
@@ -126,15 +127,18 @@ class Comparer:
             keywords: SolveKeywords = {**self.keywords, "client": client}
             first = self._base_policy = self._base_policy or self._plan(self.base, keywords)
             second = first if essentials(other) == essentials(self.base) else self._plan(other, keywords)
-        pairs, seed = [(self.base, first), (other, second)], self.effort.seed
-        runs = min(count_runs(project, self._runs, seed, policy) for project, policy in pairs)
-        progress, forecasts = as_progress(self.keywords.get("progress", False)), []
-        with announcing_compilation(progress.note):
-            for project, policy in pairs:
-                simulator = Simulator(project, by_id=True)
-                played = play_simulation(project, simulator, rule_of(policy), runs, seed, progress, None, self.targets)
-                forecasts.append(_Forecast(policy, played))
+        pairs = [(self.base, first), (other, second)]
+        runs = min(count_runs(project, self._runs, self.effort.seed, policy) for project, policy in pairs)
+        if not self._base_played or self._base_played.runs != runs:
+            self._base_played = self._play(self.base, first, runs)
+        forecasts = _Forecast(first, self._base_played), _Forecast(second, self._play(other, second, runs))
         return _comparison(self.objective, *forecasts)
+
+    def _play(self, project: Project, policy: Policy, runs: int) -> Simulation:
+        progress, seed = as_progress(self.keywords.get("progress", False)), self.effort.seed
+        with announcing_compilation(progress.note):
+            simulator = Simulator(project, by_id=True)
+            return play_simulation(project, simulator, rule_of(policy), runs, seed, progress, None, self.targets)
 
     def _plan(self, project: Project, keywords: SolveKeywords) -> Policy:
         with start_planner(project, keywords, "auto", self.effort) as planner:

@@ -21,6 +21,7 @@ from stochnpv.search.jobs import SearchJobs
 from stochnpv.search.problem import SearchProblem, Stream
 from stochnpv.simulation.decision_rules import StateRule, as_decision_rule
 from stochnpv.simulation.estimates import MeanEstimate
+from stochnpv.simulation.simulator import scores_of
 
 DECISIONS = 60_000
 """In all the runs that measure a guided policy: a thousand runs of 60 activities."""
@@ -69,7 +70,7 @@ def _evaluate(search_jobs: SearchJobs, rule: GuidedRule, bound: float, stream: i
 
 
 def _measure(problem: SearchProblem, rule: StateRule, runs: int, stream: Stream) -> np.ndarray:
-    durations, npv = problem.draw(runs, stream), problem.options.objective == "npv"
-    out = problem.simulator.play(rule, durations, npv=npv)
+    durations, objective = problem.draw(runs, stream), problem.options.objective
+    out = problem.simulator.play(rule, durations, npv=objective == "npv")
     early = problem.scores(early_start(len(problem.tail)), durations)
-    return np.vstack([out.by_regret, (out.npv if npv else -out.makespan) - early])
+    return np.vstack([out.by_regret, scores_of(out, objective) - early])

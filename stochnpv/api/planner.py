@@ -32,7 +32,7 @@ from stochnpv.search.effort import Effort, clamp
 from stochnpv.search.evaluation import CHOOSING, Evaluation, compare, evaluate_best, measuring_runs
 from stochnpv.search.jobs import SearchJobs
 from stochnpv.search.problem import SearchProblem
-from stochnpv.search.search import Search, runs_a_second
+from stochnpv.search.search import Search
 from stochnpv.simulation.causes import CauseAnalysis
 from stochnpv.simulation.decision_rules import DecisionRule, as_decision_rule
 from stochnpv.simulation.estimates import MeanEstimate
@@ -139,7 +139,7 @@ class Planner:
         """Under a time limit: what is left of it for the search, and the runs that measuring may then take."""
         if not (limit := self.effort.seconds):
             return self.effort, math.inf
-        speed = runs_a_second(self.jobs)
+        speed = self.jobs.runs_a_second
         measuring = min(MEASURING_SHARE * limit, measuring_runs(self.problem.size) / speed)
         return replace(self.effort, seconds=max(limit - self.seconds - measuring, limit / 10)), measuring * speed
 

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from stochnpv.api.check import Estimate
 
 SHOWN_CAPACITIES = 8
-BEYOND_ANY_CLUSTER = 1e18
-"""Bytes. No one needs to know by how much a project is larger than this."""
+MOST_SHOWN_BYTES = 1e18
+"""No one needs to know by how much a project is larger than this."""
 
 
 def show_dates(project: Project, estimate: "Estimate") -> None:
@@ -42,7 +42,7 @@ def show_estimate(project: Project, estimate: "Estimate") -> None:
         lines.append(f"Dates: {estimate.dates_differing:,} of {estimate.dates_compared:,} differ from the file's")
     lines.append(f"Capacities: {listing(capacities, SHOWN_CAPACITIES if project.dates else 1000) or 'none'}")
     is_for_planner = bool(estimate.refusal and project.origin.cash_optional)
-    is_too_large = estimate.estimated_bytes > BEYOND_ANY_CLUSTER and estimate.guided_refusal
+    is_too_large = estimate.estimated_bytes > MOST_SHOWN_BYTES and estimate.guided_refusal
     for line in (*lines, *(() if is_for_planner or is_too_large else _sizes(estimate))):
         terminal.say(f"  {line}")
     for line in (*estimate.notes, *[describe_health(estimate.health)] * project.origin.cash_optional):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from stochnpv.cli import terminal
-from stochnpv.display import show_value
+from stochnpv.display import show_simulated, show_value
 from stochnpv.model.project import Project
 from stochnpv.model.stored_dates import milestone_day
 
@@ -25,16 +25,17 @@ def show_simulation(simulation: "Simulation", priced_policies: list["PricedPolic
     finish = _times(project, "finish")
     _table(
         ("Price of time", "P80 finish", "expected NPV"),
-        [(_name(p), finish(p.p80), show_value(p.npv)) for p in priced_policies],
+        [(_name(p), finish(p.p80), show_simulated(p.npv, simulation.npv.std_error)) for p in priced_policies],
     )
     _show_milestones(simulation)
     _show_drivers(simulation)
+    errors = [row.std_error for row in (simulation.makespan, simulation.npv, simulation.makespan, simulation.cost)]
     savings = sorted(((r, simulation.risks[r.id]) for r in project.risks), key=lambda pair: -abs(pair[1].delay))
     rows = [
         (
             risk.label,
             f"{risk.in_force.probability:.0%}",
-            *map(show_value, (s.delay, s.npv_loss, s.delay_at_confidence, s.cost_at_confidence)),
+            *map(show_simulated, (s.delay, s.npv_loss, s.delay_at_confidence, s.cost_at_confidence), errors),
         )
         for risk, s in savings
     ]
@@ -86,7 +87,7 @@ def _show_spread(simulation: "Simulation") -> None:
     outcomes[f"Duration{unit}"] = simulation.makespan
     levels = shown_percentiles(simulation.confidence)
     rows = [
-        (name, *map(show_value, (row.mean, row.std_error, *(getattr(row, own) for own in levels.values()))))
+        (name, *(show_simulated(getattr(row, own), row.std_error) for own in ("mean", "std_error", *levels.values())))
         for name, row in outcomes.items()
     ]
     if dates and (finishes := simulation.finish_dates):
@@ -111,7 +112,8 @@ def _show_chances(simulation: "Simulation") -> None:
         if chance is not None:
             terminal.say(f"  Chance of {what}: {chance:.1%}")
     if simulation.contingency:
-        added, planned = show_value(simulation.contingency), show_value(simulation.planned_cost)
+        error = simulation.cost.std_error
+        added, planned = show_simulated(simulation.contingency, error), show_simulated(simulation.planned_cost, error)
         terminal.say(f"  Contingency at p{simulation.confidence:g}: {added}, over the file's own cost of {planned}")
     if simulation.model_value is not None:
         terminal.say(f"  The model's exact optimum: {show_value(simulation.model_value)}")

@@ -1,13 +1,16 @@
 """Running a search's jobs on a cluster."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import Any, TypeVar
 
 from dask.system import CPU_COUNT
 
 from stochnpv.compiled.kernels import announcing_compilation
 from stochnpv.policy.buffer_rule import early_start
+from stochnpv.search.effort import clamp
 from stochnpv.search.problem import SearchProblem
 from stochnpv.workers.capacity import build_id, is_embedded, wrong_build
 from stochnpv.workers.task_runner import Opaque, TaskRunner, release, unwrap
@@ -33,6 +36,11 @@ class SearchJobs:
     @property
     def threads(self) -> int:
         return self.runner.threads
+
+    @cached_property
+    def runs_a_second(self) -> float:
+        """Of early start, by all threads together."""
+        return sum(self.map("time_runs", _time_runs, [()] * self.threads))
 
     def map(self, name: str, function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> list[T]:
         """Each job's result, in order. There is one task for each thread, since Dask takes milliseconds over a task."""
@@ -62,6 +70,12 @@ def _load(problem: SearchProblem) -> None:
     problem.scores(early_start(len(problem.tail)), problem.simulator.means[None])
     if problem.limited:
         problem.breeder.founders(problem.tail, 1, problem.random(()))
+
+
+def _time_runs(problem: SearchProblem) -> float:
+    durations, began = problem.draw(clamp(2, 5e4 / problem.size, 5000), ()), time.perf_counter()
+    problem.scores(early_start(len(problem.tail)), durations)
+    return len(durations) / (time.perf_counter() - began)
 
 
 def _work(problem: SearchProblem, opaque: Opaque) -> Opaque:

@@ -46,7 +46,7 @@ class Search:
         self._is_effort_given = bool(effort.runs or effort.seconds)
         self.began, self.played, self._spent = time.perf_counter(), 0, 0.0
         if effort.seconds:
-            self.runs = math.ceil(runs_a_second(search_jobs) / TUNING_SLOWNESS * effort.seconds)
+            self.runs = math.ceil(search_jobs.runs_a_second / TUNING_SLOWNESS * effort.seconds)
             wanted = clamp(1, self.runs / ROUNDS / LEAST_TUNING_RUNS, TUNERS)
             self.tuners = search_jobs.threads * math.ceil(wanted / search_jobs.threads)
             seconds = effort.seconds
@@ -173,14 +173,3 @@ def _breed_island(
     fathers = islands[own] if islands else problem.breeder.founders(problem.tail, size, rng)
     others = islands[:own] + islands[own + 1 :]
     return problem.breeder.breed(fathers, np.vstack([fathers[:0], *others]), generations, rng)
-
-
-def runs_a_second(search_jobs: SearchJobs) -> float:
-    """Of early start, by all threads together."""
-    return sum(search_jobs.map("time_runs", _time_runs, [()] * search_jobs.threads))
-
-
-def _time_runs(problem: SearchProblem) -> float:
-    durations, began = problem.draw(clamp(2, 5e4 / problem.size, 5000), ()), time.perf_counter()
-    problem.scores(early_start(len(problem.tail)), durations)
-    return len(durations) / (time.perf_counter() - began)

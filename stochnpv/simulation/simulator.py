@@ -25,6 +25,11 @@ FILLING_TEMPERATURE = 3
 """When a rule fills the capacities, a priority that is higher by this many mean durations weighs e times as much."""
 
 
+def scores_of(out: RunOutcomes, objective: Objective) -> np.ndarray:
+    """By policy and run: the NPV, or minus the makespan."""
+    return out.npv if objective == "npv" else -out.makespan
+
+
 class Simulator:
     """A project, ready to be played by any number of threads."""
 
@@ -113,9 +118,7 @@ class Simulator:
         return terms.overhead * whole + terms.late_cost_rate * np.maximum(whole - paid(np.array(self._due)), 0)
 
     def scores(self, decision_rule: DecisionRule, durations: np.ndarray, objective: Objective) -> np.ndarray:
-        """By policy and run: the NPV, or minus the makespan."""
-        out = self.play(decision_rule, durations, npv=objective == "npv")
-        return out.npv if objective == "npv" else -out.makespan
+        return scores_of(self.play(decision_rule, durations, npv=objective == "npv"), objective)
 
     def opening(self, decision_rule: DecisionRule) -> tuple[list[int], bool]:
         """What a policy starts at time 0, and whether it then abandons the project. Neither depends on a duration."""
