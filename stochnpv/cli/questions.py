@@ -128,9 +128,10 @@ def refuse(error: InputError, file: str) -> int:
                 raise Answered(command)
             error, steps = left, []
     status = terminal.fail(error, file)
-    later = [InputError([problem], source) for source, problem, _ in steps if problem not in error.problems]
+    said = set(map(_doubt, error.problems))
+    later = [InputError([problem], source) for source, problem, _ in steps if _doubt(problem) not in said]
     if left and steps:
-        later.append(InputError((p for p in left.problems if p not in error.problems), left.file))
+        later.append(InputError((p for p in left.problems if _doubt(p) not in said), left.file))
     for other in later:
         terminal.fail(other, file)
     if steps:
@@ -169,6 +170,11 @@ def _likeliest(command: Command, file: str, error: InputError, problem: Problem)
     return remedies[0]
 
 
+def _doubt(problem: Problem) -> str:
+    """Without its advice, which may change with the answers to other questions."""
+    return re.sub(": give (?:--|its --).*", "", str(problem))
+
+
 def _condition(remedy: Remedy) -> str:
     return remedy.meaning + (f" (put the real value after {remedy.option})" if remedy.blank else "")
 
@@ -187,8 +193,7 @@ def _can_ask(command: Command) -> bool:
 
 def _ask(command: Command, file: str, error: InputError, problem: Problem) -> Remedy:
     remedies = command.remedies(problem)
-    cause = re.sub(": give (?:--|its --).*", "", str(problem))
-    _tell(f"\n{error.file}: {cause}. Which is so?")
+    _tell(f"\n{error.file}: {_doubt(problem)}. Which is so?")
     for number, remedy in enumerate(remedies, 1):
         _tell(f"  {number}. {remedy.meaning}")
     choices = {str(number): remedy for number, remedy in enumerate(remedies, 1)}

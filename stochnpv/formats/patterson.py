@@ -35,5 +35,5 @@ def read_patterson(text: str, options: ReadOptions) -> Draft:
         line = numbers.line
         jobs.append(BenchmarkJob(duration, demands, numbers.take(successor_count, what), line, line))
     if extra := next(numbers.words, None):
-        raise refusal(extra[0], f"found {extra[1][:30]!r} after the {job_count} jobs that the file declares")
+        raise refusal(extra[0], f"found {extra[1][:30]!r} after the {job_count} jobs of this Patterson benchmark file")
     return benchmark_draft(jobs, capacities, options)

@@ -53,9 +53,8 @@ def _add(project: Project, draft: Draft, table: Table) -> Project:
     table.require(names, "the selector is missing: give the id or the name of a milestone")
     for at, cell in enumerate(money.cells):
         if "%" in cell or (is_nothing(cell) and not cell.isdigit()):
-            table.refuse(
-                at, "a payment is a sum of money, and not a share" if "%" in cell else "the amount is missing", money
-            )
+            cause = "a payment is a sum of money, and not a share" if "%" in cell else "the amount is missing"
+            table.refuse(at, cause, money)
     if len(currencies := set(map(currency_of, money.values)) - {None}) > 1:
         table.ask(f"the payments are in several currencies, {listing(sorted(map(str, currencies)))}: bring them to one")
     table.require_sound()

@@ -260,3 +260,68 @@ def test_options_name_the_columns_and_the_sheet_of_a_register(beside):
     columns = {"risks.sheet": "New", "risks.probability": "Tn", "risks.delay": "4"}
     [risk] = beside(data, name="risks.xlsx", columns=columns)
     assert (risk.probability, risk.activities, risk.delay) == (0.3, ("B",), 4)
+
+
+def offered(beside, register, **options):
+    """The first remedy of each question."""
+    with pytest.raises(InputError) as caught:
+        beside(register, **options)
+    return [problem.remedies[0].values[0] for problem in caught.value.problems]
+
+
+def test_losses_that_are_written_as_negative_are_asked_about(beside):
+    register = "Risk,Probability,Impact ($)\nGale,0.3,-1200\nFire,0.2,-600\nRebate,0.5,+400"
+    assert offered(beside, register) == ["risks.cash_flow=Impact ($)"]
+    assert [risk.cost for risk in beside(register, columns={"risks.cash_flow": "Impact ($)"})] == [1200, 600, -400]
+    assert [risk.cost for risk in beside(register, columns={"risks.cost": "Impact ($)"})] == [-1200, -600, 400]
+    assert [risk.cost for risk in beside(register.replace("Impact", "Cost"))] == [-1200, -600, 400]
+
+
+@pytest.mark.parametrize(
+    ("header", "threat", "opportunity"), [("T/O", "T", "O"), ("Category", "Threat", "Opportunity")]
+)
+def test_a_column_that_marks_opportunities(beside, files, header, threat, opportunity):
+    register = f"ID,{header},Probability,Activities,Delay\nR1,{threat},0.3,A,4\nR2,{opportunity},0.2,B,2"
+    assert [risk.delay for risk in beside(register)] == [4, -2]
+    assert f"{header!r} as type" in files.notes
+    assert [risk.delay for risk in beside(register, columns={"risks.ignore": header})] == [4, 2]
+
+
+def test_the_probability_times_an_effect_is_no_effect(beside):
+    register = "Risk,Probability,Activities,Delay,Altistus\nGale,0.6,A,20,12\nFire,0.1,B,5,0.5\nTotal,,,,12.5"
+    assert [(risk.delay, risk.cost) for risk in beside(register)] == [(20, None), (5, None)]
+    register = "Risk,Probability,Activities,Low,Mode,High,Expected days\nGale,30%,A,8,16,36,6\nFire,50%,B,1,2,6,1.5"
+    assert offered(beside, register) == [
+        "risks.delay_optimistic=Low",
+        "risks.delay_most_likely=Mode",
+        "risks.delay_pessimistic=High",
+    ]
+
+
+@pytest.mark.parametrize(("header", "cells"), [("Occurs?", (1, 0)), ("Site no", (7, 7))])
+def test_flags_and_further_numbers_are_offered_to_be_left_out(beside, header, cells):
+    effects = "Cost min,Cost max" if header == "Occurs?" else "Delay min,Delay max"
+    register = f"ID,Probability,Activities,{effects},{header}\nR1,0.3,A,2,9,{cells[0]}\nR2,0.2,B,1,4,{cells[1]}"
+    assert offered(beside, register) == [f"risks.ignore={header}"]
+
+
+def test_percentiles_are_not_the_ends_of_a_range(beside):
+    [risk] = beside("ID,Probability,Activities,Delay P10,Delay P50,Delay P90\nR1,0.3,A,2,4,12")
+    assert (risk.delay.mean, risk.delay.cv) == pytest.approx((5.8, (50.8 - 5.8**2) ** 0.5 / 5.8))
+    [risk] = beside("ID,Type,Probability,Activities,Cost P10,Cost P50,Cost P90\nR1,Opportunity,0.3,A,2,4,12")
+    assert risk.cost.mean == pytest.approx(-5.8)
+
+
+def test_a_small_factor_gets_a_note(beside, files):
+    assert beside("ID,Probability,Activities,Factor\nR1,0.3,A,0.15")[0].factor == 0.15
+    assert "a factor of 0.15 takes away most of the work" in files.notes
+
+
+def test_the_registers_of_a_workbook(files, tmp_path):
+    tasks, register = "ID|Name|Duration\nA|Dig|6\nB|Pour|8", "ID|Probability|Task|Delay\nR1|10%|A|{}"
+    data = book(Tasks=tasks, March=register.format(1), April=register.format(2))
+    assert "there are several risk registers" in files.refusal(data)
+    assert files.table(data, columns={"ignore": "March"}).risks[0].delay == 2
+    (tmp_path / "own.csv").write_text(register.format(3).replace("|", ","))
+    assert files.table(data, risks=tmp_path / "own.csv").risks[0].delay == 3
+    assert "--risks replaces the register in 'March'" in files.notes

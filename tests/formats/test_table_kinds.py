@@ -236,3 +236,70 @@ def test_the_shared_cases(name, means, links, cost):
     activities = read(SHARED / "cases" / "tables" / name, rate=0.01).activities
     assert [a.mean for a in activities] == pytest.approx(means)
     assert (sum(len(a.links) for a in activities), sum(a.cost for a in activities)) == (links, cost)
+
+
+def test_row_numbers_that_point_up_are_offered_as_links_first(files):
+    project = answered(files, "Tehtävä,Days,Edeltäjä\nKaivuu,3,\nValu,5,1\nKatto,2,2\nMaalaus,1,2")
+    assert [activity.predecessors for activity in project.activities] == [(), ("1",), ("2",), ("2",)]
+
+
+def test_progress_is_offered_to_be_left_out(files):
+    project = answered(files, "ID,Days,After,Valmis\nA,3,,100\nB,5,A,100\nC,2,B,40\nD,1,C,0")
+    assert not any(activity.cost or activity.cost_rate for activity in project.activities)
+
+
+def test_unreadable_links_are_not_offered_to_be_dropped(files):
+    text = "Name,Trade,Days,Predecessors\nPlaster,Plaster,5,\nScreed,Screed,3,7\nTiles,Screed,6,8"
+    assert "no links" not in files.refusal(text)
+
+
+def test_dates_may_hold_unlinked_activities_back(files):
+    text = "Task,Days,Start\nDig,3,2027-03-01\nLay,5,2027-03-08"
+    assert [a.not_before for a in answered(files, text, 1, start_date="2027-03-01").activities] == [0, 5]
+
+
+def test_ids_that_repeat_under_an_unknown_header(files):
+    text = "Solmu,Days,Predecessor,Task\nA,3,,Dig\nB,5,A,Lay\nC,2,A,Wire\nD,4,B,Test\nD,4,C,Test"
+    assert files.links(text) == DIAMOND
+
+
+def test_a_second_table_without_a_gap_can_be_left_out(files):
+    text = PLAN + "Event,Early,Late\n1,0,0\n2,3,3"
+    assert files.table(text, columns={"ignore": "row 6"}) == files.table(PLAN)
+
+
+def test_an_export_with_ms_projects_own_values(files):
+    text = "UID,Name,Duration,WBS\n0,House,PT40H0M0S,0\n1,Shell,PT40H0M0S,1\n2,Dig,PT8H30M0S,1.1\n3,Lay,PT40H0M0S,1.2"
+    assert [(a.name, a.duration) for a in files.table(text).activities] == [("Dig", 8.5), ("Lay", 40)]
+
+
+def test_headers_in_korean(files):
+    text = "ID,Days,선행 작업,자원\n1,3,,crew\n2,5,1,crew"
+    assert [(a.predecessors, a.demands) for a in files.table(text, capacity={"crew": 1}).activities][1] == (
+        ("1",),
+        {"crew": 1},
+    )
+    assert "'자원' as resources" in files.notes
+
+
+@pytest.mark.parametrize(
+    ("cell", "demands"), [("{'crew': 2, 'crane':1}", {"crew": 2, "crane": 1}), ("['crew']", {"crew": 1}), ("{}", {})]
+)
+def test_demands_as_python_prints_them(files, cell, demands):
+    text = f'ID,Days,Resources\nA,3,"{cell}"\nB,1,crew;crane'
+    assert files.column("demands", text, capacity={"crew": 2, "crane": 1})[0] == demands
+
+
+def test_percentiles_of_durations(files):
+    duration, *_ = files.column("duration", "ID,P10,P50,P90\nA,8,10,12\nB,2,3,9\nC,4,6,7")
+    assert (duration.mean, duration.cv) == pytest.approx((10, 2.4**0.5 / 10))
+
+
+@pytest.mark.parametrize("cells", ["100,200,", "300,200,400"])
+def test_a_range_of_cost_needs_both_ends_in_order(files, cells):
+    text = f"ID,Days,Cost min,Cost likely,Cost max\nA,1,1,2,3\nB,3,{cells}"
+    assert "row 3: the cost needs optimistic <= most likely <= pessimistic" in files.refusal(text)
+
+
+def test_a_range_of_cost_without_a_likely_value_is_asked_about(files):
+    assert [a.cost for a in answered(files, "ID,Days,Cost min,Cost max\nA,1,10,30").activities] == [30]

@@ -2,12 +2,15 @@
 
 import re
 from itertools import chain
-from operator import le
+from operator import le, mul
 
 from stochnpv.errors import InputError, listing
 from stochnpv.formats.selectors import Selectors
+from stochnpv.formats.table.cells import fold
 from stochnpv.formats.table.columns import missing, take
+from stochnpv.formats.table.evidence import means
 from stochnpv.formats.table.headers import meaning, name_estimates, words_of
+from stochnpv.formats.table.numbers import agree
 from stochnpv.formats.table.table import Column, Kind, Table
 from stochnpv.formats.table.vocabulary import CURRENCY, ESTIMATES, LABEL, LOOSE, PARTS, PERCENT
 from stochnpv.model.risks import EFFECTS
@@ -27,7 +30,8 @@ _FIELDS = {
     "product": r"emv|expected (?:\w+ )?(?:value|loss)|weighted|severity|^(?:risk |total )?exposure",
     "irrelevant": r"contingency|owner|score|rating|rank|level|priority|notes?\b|comment|remark|\bdate|category|trigger"
     r"|proximity|time ?frame|review|\bcause|\b(?:age|open|since|until|lead)\b|\b1 ?(?:to )?(?:5|10)\b|责任|备注|等级"
-    r"|(?:activity|task|original|planned|base\w*) (?:duration|cost|budget)(?! (?:impact|increase|factor|multi))",
+    r"|(?:activity|task|original|planned|base\w*) (?:duration|cost|budget)(?! (?:impact|increase|factor|multi))"
+    "|simulated",
     "probability": f"{PROBABILITY}|^p(?: %)?$",
     "status": "status|^state$|statut|estado|状态",
     "factor": r"fa[ck]?tor|facteur|multipl|коэфф|系数|倍数",
@@ -39,6 +43,7 @@ _FIELDS = {
 }
 _ESTIMATED = (*EFFECTS, *(f"residual {effect}" for effect in EFFECTS), "response cost")
 OF_RESPONSES = ("response cost", "residual probability", *(f"residual {role}" for role in chain(*ROLES.values())))
+_PERCENTILES = "p10", "p50", "p90"
 _PART = "|".join([*PARTS.values(), *_SHAPES.values()])
 # A cost is the risk's own only if its header has no other words than these. "Cost of safeguards" may not be.
 _OWN = (
@@ -73,7 +78,7 @@ def _name(header: str) -> str:
 def _name_columns(texts: list[str]) -> list[str]:
     names = list(map(_name, texts))
     for positions in [[at for at, name in enumerate(names) if name == effect] for effect in _ESTIMATED]:
-        for at, part in zip(positions, name_estimates([texts[at] for at in positions]), strict=True):
+        for at, part in zip(positions, name_estimates([texts[at] for at in positions], _PERCENTILES), strict=True):
             names[at] = f"{names[at]} {part}".strip()
     return names
 
@@ -84,10 +89,9 @@ def _spans(heading: str, header: str) -> object:
     return is_later or (re.search(_PART, words_of(header)) and not field_of(words_of(header).partition(" ")[0]))
 
 
-_NAMED = ("id", "name", "probability", "activities", "status", "distribution", "time_unit", *chain(*ROLES.values()))
-RISKS = Kind(
-    "risks", (*_NAMED, *OF_RESPONSES), _name_columns, [["probability"]], [["activities"], *ROLES.values()], _spans
-)
+_NAMED: tuple[str, ...] = ("id", "name", "probability", "activities", "status", "distribution", "time_unit")
+_NAMED += ("cash_flow", *chain(*ROLES.values()), *OF_RESPONSES)
+RISKS = Kind("risks", _NAMED, _name_columns, [["probability"]], [["activities"], *ROLES.values()], _spans)
 
 
 def is_grade(column: Column) -> bool:
@@ -106,18 +110,26 @@ def only_grades(table: Table) -> list[Column]:
 
 
 def give_roles(table: Table, selectors: Selectors) -> None:
+    for column in table.all("cash_flow"):
+        column.role = "cost"
     _follow_headers(table)
     _follow_cells(table, selectors)
     if not table.one("probability"):
         raise missing(table, "probability", [c for c in table.all("", "ignore") if c.numbers and not _is_large(c)])
+    for column in [c for c in table.spare() + _weak(table.all(*EFFECTS)) if _is_product(table, c)]:
+        column.role = "derived"
+    _ask_about_signs(table)
     _ask_about_the_rest(table)
+
+
+def _weak(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if re.search("exposure|expected", column.meaning.core)]
 
 
 def _follow_headers(table: Table) -> None:
     responses = [column for column in table.all("") if column.named.startswith(tuple(_RESPONSES))]
     # A grade, an exposure or an expectation serves only for want of anything else.
-    weak = [c for c in table.all("") if re.search("exposure|expected", c.meaning.core)]
-    weak += [column for column in table.spare("probability") if is_grade(column)]
+    weak = _weak(table.all("")) + [column for column in table.spare("probability") if is_grade(column)]
     for column in sorted(table.all(""), key=lambda column: (not column.has_digits, column in weak)):
         role, first = column.named, table.one(column.named)
         is_again = first and column.header.startswith(first.header) and all(map(le, column.numbers, first.numbers))
@@ -151,10 +163,35 @@ def _follow_cells(table: Table, selectors: Selectors) -> None:
             column.role = effect
         elif column.kind in ("codes", "serial") and column.is_key and table.lacks("id"):
             column.role = "id"
+    for column in (c for c in table.all("", "ignore") if c.header not in table.options.ignored):
+        words = set(map(fold, column.values))
+        if "opportunity" in words or words == {"t", "o"} or words_of(column.header) == "t o":
+            column.role = "type"
 
 
 def _is_large(column: Column) -> bool:
     return max(column.numbers, default=0) >= 100
+
+
+def _ask_about_signs(table: Table) -> None:
+    """Under a header such as Impact, textbooks write a loss as negative."""
+    for column in table.all("cost") if table.lacks("type") and table.chosen.isdisjoint(("cost", "cash_flow")) else []:
+        is_negative = sum(n < 0 for n in column.numbers) > max(sum(n > 0 for n in column.numbers), 1)
+        if is_negative and not re.search(LOOSE["cost"], column.meaning.core):
+            losses = table.use("cash_flow", column, meaning="a negative amount is a loss")
+            savings = table.use("cost", column, meaning="a negative amount is a saving")
+            table.ask(f"most amounts under {column} are negative", losses, savings)
+
+
+def _is_product(table: Table, column: Column) -> bool:
+    """Whether, in every row, it is the probability times another column or the mean of three estimates."""
+    chances = table.all("probability")[0].numbers
+    chances = [chance / 100 for chance in chances] if max(chances, default=0) > 1 else chances
+    others = [c for c in table.columns if c.numbers and c.role != "probability" and c.numbers != column.numbers]
+    sizes = [c.numbers for c in others]
+    sizes += [means(*others[at : at + 3], weight=weight) for at in range(len(others) - 2) for weight in (1, 4)]
+    stated = [n * bool(chance) for n, chance in zip(column.numbers, chances, strict=False)]  # a total has no chance
+    return len({*stated} - {0}) > 1 and any(agree(stated, map(mul, chances, size)) for size in sizes)
 
 
 def _ask_about_the_rest(table: Table) -> None:
@@ -165,12 +202,13 @@ def _ask_about_the_rest(table: Table) -> None:
     # A product says nothing new, unless it is the only sign of time or of money.
     signs = {c: "delay" if c.meaning.unit else "cost" if _is_large(c) else "probability" for c in asked}
     asked = [column for column in asked if column.named != "product" or not table.family(signs[column])]
-    parts = dict(zip(asked, name_estimates([column.header for column in asked]), strict=True))
+    parts = dict(zip(asked, name_estimates([column.header for column in asked], _PERCENTILES), strict=True))
     for column, part in parts.items():
         is_money = any(_is_large(c) for c in asked if c is column or (part and parts[c]))
         hint = field if (field := field_of(column.header)) in EFFECTS else "cost" if is_money else "delay"
         uses = [table.use(f"{effect} {part}".strip(), column) for effect in sorted(EFFECTS, key=hint.__ne__)]
-        is_other = table.one(f"{hint} {part}".strip()) or (field in EFFECTS and " " in column.meaning.core)
+        is_taken = table.one(hint, f"{hint} {part}") if part else table.family(hint)
+        is_other = is_taken or {*column.numbers} == {0, 1} or (field in EFFECTS and " " in column.meaning.core)
         uses.insert(0 if is_other else len(uses), table.use("ignore", column))
         table.ask(f"{column} has numbers, which may be the risks' own effect", *uses)
     if not (asked or table.family(*EFFECTS)):

@@ -84,6 +84,8 @@ def _factors(table: Table, column: Column) -> _Points:
         value += text.startswith(("+", "-")) and "%" in text + column.header
         if text == last and value < 1 and "%" in column.header + text and not text.startswith("-"):
             raise CellError(f"{text!r} may add to the duration or replace it: write +20% or 1.2 for a fifth more")
+        if text == last and value < 0.5:
+            table.note(f"a factor of {text} takes away most of the work; write +20% or 1.2 for a fifth more")
         return value
 
     return _read(table, column, parse)
@@ -102,7 +104,7 @@ def _costs(table: Table, money_scale: str, column: Column) -> _Points:
     def parse(text: str, value: float, last: str) -> float:
         if re.search(r"\d ?(?:k|m|万)$", last) and text[-1:].isdigit():
             raise CellError(f"{text!r} may be in the multiple of {last!r}: write each amount in full")
-        return in_project_money(table, scale, money_scale, value)
+        return in_project_money(table, scale, money_scale, -value if "cash_flow" in table.chosen else value)
 
     return _read(table, column, parse)
 

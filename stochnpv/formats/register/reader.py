@@ -123,15 +123,14 @@ def _as_saving(table: Table, at: int, risk: Risk) -> Risk:
 
     def turned(stated: Any, *effects: str) -> Any:
         unsigned = [name for name in effects if moments(getattr(stated, name) or 0).mean > 0]
-        for _ in unsigned:
+        if unsigned:
             table.note("an opportunity's delay and cost are read as savings")
         return replace(stated, **{name: negated(getattr(stated, name)) for name in unsigned})
 
-    if not any(fold(column.cells[at]) == "opportunity" for column in table.all("", "ignore")):
+    if {"opportunity", "o"}.isdisjoint(fold(column.cells[at]) for column in table.all("type")):
         return risk
-    return replace(
-        turned(risk, "delay", "cost"), response=risk.response and turned(risk.response, "delay", "impact_cost")
-    )
+    response = risk.response and turned(risk.response, "delay", "impact_cost")
+    return replace(turned(risk, "delay", "cost"), response=response)
 
 
 def _is_open(table: Table, row: Row) -> bool:
@@ -144,7 +143,7 @@ def _is_open(table: Table, row: Row) -> bool:
 def _activities(table: Table, selectors: Selectors, project: Project, delays: list[Any]) -> list[list[str]]:
     """From the column that names them best, and its like, as in Activity 1 and Activity 2."""
     if not table.one("activities"):
-        table.note("each risk strikes the whole project: a delay comes at its end, and a cost as an activity ends")
+        table.note("each risk strikes the whole project: at its end if it has a delay, or else as its first work ends")
         followed = {link.id for activity in project.activities for link in activity.links}
         return [[name for name in selectors.all if not (delay and name in followed)] for delay in delays]
     best = max(table.all("activities"), key=lambda column: (selectors.share(column), column.meaning.field != "wbs"))

@@ -39,13 +39,11 @@ def _view(table: Table, prefix: str) -> Table:
     view = copy(table)
     view.columns, view.problems = list(map(copy, table.columns)), []
     view.chosen = {name.removeprefix(f"{prefix} ") for name in table.chosen if name.startswith(prefix)}
-    names = [
-        c.named if c.role == "ignore" and c.values and str(c.header) not in table.options.ignored else c.role
-        for c in view.columns
-    ]
     for column in view.columns:
         column.role = column.role if column.role in ("time_unit", "distribution") else "ignore"
-    for column, name, own in zip(view.columns, names, table.columns, strict=True):
+    for column, own in zip(view.columns, table.columns, strict=True):
+        is_spare = own.role == "ignore" and own.values and own.header not in table.options.ignored
+        name = own.named if is_spare else own.role
         role = name.removeprefix(f"{prefix} ")
         if own.role == name != role:
             column.role = role
@@ -60,9 +58,9 @@ def _explain(table: Table, views: list[Table], responses: list[Response | None])
     for view, prefix in zip(views, ("residual", "response"), strict=True) if any(responses) else ():
         for column, seen in zip(table.columns, view.columns, strict=True):
             column.role = f"{prefix} {seen.role}" if column.role == "ignore" != seen.role else column.role
-    if unread := listing(
-        c for c in table.all("ignore") if c.named.startswith(("residual", "response")) and any(c.numbers)
-    ):
-        table.note(f"a response needs a residual probability, delay, factor or cost, so these are not read: {unread}")
+    unread = [c for c in table.all("ignore") if c.named.startswith(("residual", "response")) and any(c.numbers)]
+    if unread:
+        advice = "--column risks.residual_probability=HEADER and its like name one"
+        table.note(f"a response needs a residual probability or effect, so {listing(unread)} are not read; {advice}")
     if any(responses) and not views[1].family("cost"):
         table.note("the responses have no cost, so they count as free; --column risks.response_cost=HEADER names it")

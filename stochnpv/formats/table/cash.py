@@ -48,12 +48,7 @@ def _ranged(table: Table, costs: list[float]) -> list[float]:
         if low is not None and high is not None and low <= costs[at] <= high:
             costs[at] = as_cost(ThreePoint(low, costs[at], high)) if low < high or table.own else costs[at]
         elif low or high:
-            needed = (
-                "both a lowest and a highest estimate, or neither"
-                if None in (low, high)
-                else "optimistic <= most likely <= pessimistic"
-            )
-            table.refuse(at, f"the cost needs {needed}")
+            table.refuse(at, "the cost needs optimistic <= most likely <= pessimistic, or neither end")
     return costs
 
 

@@ -25,8 +25,11 @@ _Item = tuple[str, float | None]
 
 
 def items_of(cell: str) -> list[str]:
+    text = (
+        re.sub(r"[][{}'\"]", "", cell) if re.match(r"[{[]['\"}]", cell) else cell
+    )  # as Python prints a dict or a list
     # A comma between digits is a decimal comma, as in crane:0,5, unless a name follows the digits.
-    items = re.split(r"[;、\n|]| [+&] |(?<!\d),|,(?!\d+ ?(?:$|[%#\]);,、]))", plain(cell))
+    items = re.split(r"[;、\n|]| [+&] |(?<!\d),|,(?!\d+ ?(?:$|[%#\]);,、]))", plain(text))
     return [item.strip() for item in items if not is_nothing(item)]
 
 

@@ -97,8 +97,14 @@ def shape_rows(
     """For a duration or a risk's effect, the distribution that each row names, or else that its numbers imply."""
     shapes = {part: table.amounts(table.one(f"{what} {part}", part) if any(names) else None) for part in SHAPES}
     failed, found = {problem.activity for problem in table.problems}, list[Duration | None]()
+    ends = (table.one(f"{what} {end}", end) or table.numbering for end in ESTIMATES[::2])
+    is_percentiles = [re.findall(r"\bp\d+", end.meaning.core) for end in ends] == [["p10"], ["p90"]]
     for at, (cell, values) in enumerate(zip(names, rows, strict=True)):
         known = {part: column[at] for part, column in shapes.items()} | {"cv": cvs[at]}
+        if is_percentiles and len(values) == 3 and values == sorted(values) and 0 <= values[0] < values[2]:
+            table.note(f"P10, P50 and P90 give each {what}'s mean and spread, with the weights 0.3, 0.4 and 0.3")
+            mean, square = (0.3 * values[0] ** n + 0.4 * values[1] ** n + 0.3 * values[2] ** n for n in (1, 2))
+            values, known["cv"], cell = [mean], max(square / mean**2 - 1, 0) ** 0.5, cell * cell.startswith("log")
         try:
             found.append(0 if table.rows[at].number in failed else _shaped(cell, values, known) if values else None)
         except CellError as error:

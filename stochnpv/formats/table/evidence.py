@@ -78,7 +78,8 @@ def _links(table: Table) -> None:
     for role, columns in found.items():
         for column in columns if len({column.header for column in columns}) == 1 else ():
             column.role = role
-    for key in table.keys if table.linked else []:
+    # With a row for each link, the ids repeat.
+    for key in [*table.keys, *(c for c in table.spare("") if not c.numbers)] if table.linked else []:
         if all(key.index.pairs(c.values[:1]) and not key.index.misses(c.values) for c in table.all(*LINKS) if c.values):
             key.role = key.role or ("id" if table.lacks("id") else "row")
             break
@@ -120,7 +121,7 @@ def find_attributes(table: Table, resources: Collection[str]) -> None:
 
 
 def _durations(table: Table) -> None:
-    unknown = [column for column in table.spare("") if column.kind in ("numbers", "times")]
+    unknown = [c for c in table.spare("") if c.kind in ("numbers", "times") and min(c.numbers) >= 0]
     duration = table.one("duration", "most_likely")
     if table.lacks("optimistic", "pessimistic") and len(unknown) <= _MOST_COMPARED:
         columns = [*unknown, *table.spare(*ESTIMATES), *table.all("duration", "most_likely")]
@@ -150,9 +151,7 @@ def _ordered(columns: Sequence[Column]) -> bool:
 
 def _are_estimates(*three: Column) -> bool:
     """Ordered in every row, and not merely because one is of a larger scale than another, or their total."""
-    if not (
-        all(column.numbers and len(column.values) == len(three[0].values) > 2 for column in three) and _ordered(three)
-    ):
+    if not (all(c.numbers and len(c.values) == len(three[0].values) > 2 for c in three) and _ordered(three)):
         return False
     overlap = all(max(a.numbers) >= min(filter(None, b.numbers), default=0) for a, b in pairwise(three))
     return overlap and sum(three[2].numbers) <= _WIDEST_ESTIMATES * sum(three[0].numbers) and not any(sums([*three]))
@@ -175,9 +174,8 @@ def _labels(table: Table) -> None:
     """Of the columns that tell rows apart, 2 and 2.1 are an outline, other codes are ids, and words are names."""
     is_unlabelled = not table.one(*LABELS)
     for column in table.spare(""):
-        if len(column.values) < len(column.cells) and any(
-            k.index.pairs(column.cells) for k in {*table.keys} - {column}
-        ):
+        has_blanks = len(column.values) < len(column.cells)
+        if has_blanks and any(key.index.pairs(column.cells) for key in table.keys if key is not column):
             continue  # links, whose direction is in doubt
         is_dotted = column.is_key and any(b == f"{a}.1" for a, b in pairwise(column.values))
         is_varied = len(set(column.values)) >= max(2, 0.8 * len(column.cells))

@@ -1,9 +1,9 @@
 """What one header says: its field, and the unit of its values."""
 
 import re
-import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
+from unicodedata import combining, normalize
 
 from stochnpv.formats.table import vocabulary
 from stochnpv.formats.table.cells import fold, plain
@@ -78,7 +78,8 @@ def words_of(header: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _bare(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    """Without accents. Korean syllables, which fall apart too, are put together again."""
+    return normalize("NFC", "".join(c for c in normalize("NFKD", text) if not combining(c)))
 
 
 def _has(pattern: str, words: str) -> bool:
@@ -122,10 +123,10 @@ def find_estimates(texts: list[str]) -> dict[int, str]:
     return {}
 
 
-def name_estimates(headers: list[str]) -> list[str]:
+def name_estimates(headers: list[str], *triples: tuple[str, str, str]) -> list[str]:
     """Which estimate each header of one quantity names, as in Cost min, or in cost_a beside cost_m and cost_b."""
     words = [words_of(header[:_LONGEST]) for header in headers]
-    for triple in vocabulary.TRIPLES:
+    for triple in (*vocabulary.TRIPLES, *triples):
         short = list(zip(vocabulary.ESTIMATES, triple, strict=True))
         # The m of "Cost a ($m)" is for millions.
         found = [next((role for role, name in (*short[::2], short[1]) if _has(name, own)), "") for own in words]

@@ -1,11 +1,10 @@
 """The columns that have no role. Each follows from what is used, is plainly harmless, or is asked about."""
 
 import re
-from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
 from stochnpv.errors import Remedy, listing
-from stochnpv.formats.table.cells import fold
+from stochnpv.formats.table.cells import fold, iso_date
 from stochnpv.formats.table.demands import capacities, items_of
 from stochnpv.formats.table.evidence import means, sums
 from stochnpv.formats.table.headers import unit_named
@@ -34,7 +33,7 @@ def account_for_columns(table: Table, links: set[tuple[int, int]]) -> None:
             doubts.setdefault(doubt, []).append(column)
     for doubt, columns in doubts.items():
         table.ask(f"{listing(columns)} may hold {doubt}", *_remedies(table, doubt, columns))
-    if not (links or "links" in doubts or table.own or table.chosen & set(LINKS)):
+    if not (table.linked or links or "links" in doubts or table.own or table.chosen & set(LINKS)):
         _unlinked(table)
     if unread := listing(c for c in table.spare() if re.search(UNREAD, c.meaning.core) and len(set(c.cells)) > 1):
         table.note(
@@ -43,16 +42,19 @@ def account_for_columns(table: Table, links: set[tuple[int, int]]) -> None:
     table.note_columns()
 
 
-def _remedies(table: Table, doubt: str, columns: list[Column]) -> Iterator[Remedy]:
+def _remedies(table: Table, doubt: str, columns: list[Column]) -> list[Remedy]:
     first, totals = columns[0], [total for total, parts in sums(columns) if len(parts) + 1 == len(columns)]
     likeliest = first.named or (first.meaning.unit and ("cost_rate" if doubt == "money" else "lag"))
     alike = [column for column in columns if doubt == "money" or column.header == first.header]
-    if doubt == "demands" and first.header:
-        yield capacities({first.header: max(first.numbers, default=1)})
+    found = [capacities({first.header: max(first.numbers, default=1)})] if doubt == "demands" and first.header else []
+    rows, may_link = table.numbering.index, not table.linked and "" in first.cells and len({*first.values}) > 1
     for field in sorted(_FIELDS[doubt], key=lambda field: field != likeliest):
         kept = table.all(field) if field in (*LINKS, *MONEY, "resources") else []
-        yield table.use(field, *(totals or kept + alike))
-    yield table.use("ignore", *columns)
+        is_first = field == "predecessors" and may_link and rows.direction(rows.pairs(first.cells)) == field
+        found.insert(0 if is_first else len(found), table.use(field, *(totals or kept + alike)))
+    is_progress = not first.named and all(c.numbers.count(100) > 1 and max(c.numbers) == 100 for c in columns)
+    found.insert(0 if is_progress else len(found), table.use("ignore", *columns))
+    return found
 
 
 def _mark_derived(table: Table) -> None:
@@ -144,8 +146,9 @@ def _unlinked(table: Table) -> None:
     ids = {cell for key in table.keys[:1] if not key.numbers for cell in key.values}
     named = (c for c in left if c.header in ids or sum(v.split()[-1] in ids and not c.role for v in c.values) > 1)
     if signs := signs + [f"other rows' ids, in {column}," for column in named if column not in table.keys[:1]]:
-        remedy = table.use("predecessors", meaning="all activities may start at once")
-        table.ask(f"the table has {signs[0]} but no links, which belong in a column Predecessors", remedy)
+        remedies = [table.use("predecessors", meaning="all activities may start at once")]
+        remedies += [table.use("not_before", column) for column in dates[:1] if iso_date(column.values[0])]
+        table.ask(f"the table has {signs[0]} but no links, which belong in a column Predecessors", *remedies)
     else:
         table.note("the table has no predecessors or successors, so any activity may start at once")
 

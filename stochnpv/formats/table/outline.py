@@ -56,7 +56,9 @@ def _signs(table: Table, items: list[OutlineRow]) -> Iterator[Sequence[int | Non
     positions = {code.rstrip("."): at for at, code in enumerate(codes) if code.rstrip(".")}
     # Activities that share a code are filed under it, and are no outline.
     if len(positions) == len(list(filter(None, codes))):
-        yield [positions.get(code.rstrip(".").rpartition(".")[0]) for code in codes]
+        # MS Project gives the code 0 to the summary of the whole project.
+        top = 0 if table.one("wbs") and codes[0] == "0" and items[0].mean and "1.1" in positions else None
+        yield [positions.get(code.rstrip(".").rpartition(".")[0], top if at else None) for at, code in enumerate(codes)]
     for column in table.all(*NAMES, "id"):
         cells = [re.sub("[\t\u3000]", "  ", row.raw(column.at)) for row in table.rows]
         indents = [len(cell) - len(re.sub(r"^[\s>•·–-]+", "", cell)) for cell in cells]

@@ -51,6 +51,8 @@ def _starts(rows: list[Row]) -> list[int]:
 
 def _results(table: Table, label: Column, named: set[str]) -> Iterator[list[Row]]:
     """The last rows, if each is a figure worked out from the activities. It says so, or shows two signs of it."""
+    told = table.options.ignored
+    yield from (table.rows[at:] for at, row in enumerate(table.rows) if at and f"row {row.number}" in told)
     for at in [] if table.own else _starts(table.rows):
         above = [row for row in table.rows[:at][-100:] if table.said(row, *DURATIONS)]
         shapes, found = {_shape(row.text(label.at), label) for row in above}, list[object]()
@@ -64,8 +66,7 @@ def _results(table: Table, label: Column, named: set[str]) -> Iterator[list[Row]
             is_plain = says and not is_linked and at + 1 < len(table.rows) and re.search(vocabulary.RESULT_END, text)
             is_sure = is_summing_up(row) or is_plain or is_path or is_odd + is_short + says > 1
             found.append(is_sure and named.isdisjoint(table.said(row, *LABELS)))
-        is_told = f"row {table.rows[at].number}" in table.options.ignored
-        if is_told or (all(found) and not all(map(is_summing_up, above))):
+        if all(found) and not all(map(is_summing_up, above)):
             yield table.rows[at:]
 
 
@@ -135,10 +136,8 @@ def ask_about_last_rows(table: Table) -> None:
     failed = {problem.activity for problem in table.problems}
     for at in [at for at in _starts(table.rows) if failed.issuperset(row.number for row in table.rows[at:])][:1]:
         first = f"row {table.rows[at].number}"
-        table.ask(
-            f"no activity can be read from {first} on",
-            leaving_out(first)._replace(meaning="those rows are no activities"),
-        )
+        remedy = leaving_out(first)._replace(meaning="those rows are no activities")
+        table.ask(f"no activity can be read from {first} on", remedy)
 
 
 def by_position(table: Table, untimed: set[int], linked: set[int], cash: list[dict[str, float]]) -> set[int]:

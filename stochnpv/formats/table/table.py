@@ -161,12 +161,9 @@ class Table:
         return values
 
     def amounts(self, column: Column | None) -> list[float | None]:
-        form = (
-            self.number_format(column.values, column.role in (*MONEY, *COST_RANGE))
-            if column
-            else self.number_format([])
-        )
-        return self.read(column, form.read, None)
+        if not column:
+            return [None] * len(self.rows)
+        return self.read(column, self.number_format(column.values, column.role in (*MONEY, *COST_RANGE)).read, None)
 
     def labels(self, column: Column) -> tuple[list[str], list[str]]:
         """The ids in this column, and the names."""

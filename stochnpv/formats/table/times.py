@@ -27,6 +27,8 @@ def read_unit(word: str) -> str | None:
 def read_time(text: str, form: NumberFormat) -> Time:
     if isinstance(readable(text), Numeric):
         return [(form.read(text) or 0, None)]
+    if stored := re.fullmatch(r"PT(\d{1,9})H(\d\d?)M0S", text):  # by MS Project
+        return [(int(stored[1]) + int(stored[2]) / 60, "hour")]
     terms = re.sub(r"^[~≈'+] ?|(?<=^-) |\?", "", fold(text))
     found = _TERM.findall(terms) if len(terms) < 100 else []
     if not found or _TERM.sub("", terms) or (len(found) > 1 and not all(word for _, word in found)):

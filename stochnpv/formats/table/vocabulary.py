@@ -82,7 +82,7 @@ EXACT = {
     "resources": "resources?(?: names?| ids?| demands?| requirements?| needs?| types?)?|demands?|assignments?"
     "|(?:资源|資源)(?:名称|名稱|需求量?)?|ressourcen?|ressourcennamen|ressources|recursos?",
     "amount": "(?:resources? )?(?:units|quantity|qty)|(?:budgeted )?units time|数量|资源数量",
-    "outline": "(?:outline|wbs|indent) level|outline|大纲级别|层级|gliederungsebene|nivel de esquema",
+    "outline": "(?:outline|wbs|indent) level|outline|大纲级别|层级|gliederungsebene|nivel de esquema|уровень структуры",
     "parent": "parent(?: id| key)?|(?:custom field )?epic link|上级|父",
     "summary": "(?:is )?summary|摘要",
     "time_unit": "(?:duration|time) units?|units? time|时间单位",
@@ -113,7 +113,7 @@ IRRELEVANT = (
 UNREAD = r"complete|progress|remaining|actual|status|constraint|calendar|uncertain|fortschritt|avance|完成|进度"
 # A header that contains one of these serves if no header is certain.
 LOOSE = {
-    "predecessors": r"predecess|\bpreds?\b|depend|prerequisit|紧前|前置",
+    "predecessors": r"predecess|\bpreds?\b|depend|prerequisit|предшеств|poprzednik|선행|紧前|前置",
     "successors": "successor|紧后",
     "revenue": r"revenue|income|收入|收益",
     "cost": r"\bcost[eo]?s?\b|budget|expens|expenditure|outlay|outflow|cash out|\bprice\b|investment|capex|\bspend"
