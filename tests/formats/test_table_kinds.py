@@ -238,8 +238,10 @@ def test_the_shared_cases(name, means, links, cost):
     assert (sum(len(a.links) for a in activities), sum(a.cost for a in activities)) == (links, cost)
 
 
-def test_row_numbers_that_point_up_are_offered_as_links_first(files):
-    project = answered(files, "Tehtävä,Days,Edeltäjä\nKaivuu,3,\nValu,5,1\nKatto,2,2\nMaalaus,1,2")
+@pytest.mark.parametrize("ignore_capacities", [False, True])
+def test_row_numbers_that_point_up_are_offered_as_links_first(files, ignore_capacities):
+    text = "Tehtävä,Days,Edeltäjä\nKaivuu,3,\nValu,5,1\nKatto,2,2\nMaalaus,1,2"
+    project = answered(files, text, ignore_capacities=ignore_capacities)
     assert [activity.predecessors for activity in project.activities] == [(), ("1",), ("2",), ("2",)]
 
 

@@ -47,14 +47,19 @@ def _remedies(table: Table, doubt: str, columns: list[Column]) -> list[Remedy]:
     likeliest = first.named or (first.meaning.unit and ("cost_rate" if doubt == "money" else "lag"))
     alike = [column for column in columns if doubt == "money" or column.header == first.header]
     found = [capacities({first.header: max(first.numbers, default=1)})] if doubt == "demands" and first.header else []
-    rows, may_link = table.numbering.index, not table.linked and "" in first.cells and len({*first.values}) > 1
     for field in sorted(_FIELDS[doubt], key=lambda field: field != likeliest):
         kept = table.all(field) if field in (*LINKS, *MONEY, "resources") else []
-        is_first = field == "predecessors" and may_link and rows.direction(rows.pairs(first.cells)) == field
+        is_first = field == "predecessors" and _may_be_row_numbers(table, first)
         found.insert(0 if is_first else len(found), table.use(field, *(totals or kept + alike)))
     is_progress = not first.named and all(c.numbers.count(100) > 1 and max(c.numbers) == 100 for c in columns)
     found.insert(0 if is_progress else len(found), table.use("ignore", *columns))
     return found
+
+
+def _may_be_row_numbers(table: Table, column: Column) -> bool:
+    """In a table without links, whether the cells could all be the numbers of earlier rows."""
+    rows, is_varied = table.numbering.index, "" in column.cells and len({*column.values}) > 1
+    return is_varied and not table.linked and rows.direction(rows.pairs(column.cells)) == "predecessors"
 
 
 def _mark_derived(table: Table) -> None:
@@ -118,7 +123,7 @@ def _content(table: Table, column: Column) -> str:
     if kind == "money" or (column.numbers and max(map(abs, column.numbers)) >= _LARGEST_DEMAND):
         return "money"
     if table.options.ignore_capacities or named in DURATIONS:
-        return ""
+        return "links" if table.lacks(*LINKS) and _may_be_row_numbers(table, column) else ""
     if any(column.numbers) or kind == "ticks":
         beside = any(abs(other.at - column.at) == 1 for other in table.all("demand"))
         return "demands" if beside or table.lacks(*MONEY) or table.lacks("resources", "demand") else ""
