@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 import time
 
 import psutil
@@ -9,6 +10,9 @@ import stochnpv
 from stochnpv.exact.stages.checkpoints.manifest import read_manifest
 from tests.command import records, run, start
 from tests.projects import chains
+
+if sys.platform == "win32":
+    pytest.skip("Windows has neither these signals nor process groups", allow_module_level=True)
 
 PROJECT = chains(7, 7)  # large enough that much is left to do when the first stage is saved
 

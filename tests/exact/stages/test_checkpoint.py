@@ -1,11 +1,11 @@
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
 
+import psutil
 import pytest
 
 import stochnpv
@@ -89,6 +89,7 @@ def test_damage_is_recognised_and_nothing_is_changed(half_done, client, pattern,
     assert contents(half_done) == before
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on the size of a process's files")
 def test_a_disk_that_takes_no_more_leaves_the_last_checkpoint_whole(half_done, client, tmp_path):
     stochnpv.write(PROJECT, file := tmp_path / "project.json")
     before = contents(half_done)
@@ -134,7 +135,7 @@ def test_the_loss_of_a_worker_sets_it_back_only_to_the_checkpoint(tmp_path, clie
     class Killer(Notes):
         def advance(self, task, share):
             if share > 0.7 and pids:
-                os.kill(pids.popitem()[1], signal.SIGKILL)
+                psutil.Process(pids.popitem()[1]).kill()
 
     monkeypatch.setattr(monitor, "LOOK_SECONDS", 0.05)
     shards(2)
@@ -151,7 +152,7 @@ def test_a_resumed_run_survives_a_worker_lost_in_the_sweep_and_one_lost_after_it
         def advance(self, task, share):
             if self.tasks and task.startswith(self.tasks[0]):
                 self.tasks = self.tasks[1:]
-                os.kill(own.run(os.getpid).popitem()[1], signal.SIGKILL)
+                psutil.Process(own.run(os.getpid).popitem()[1]).kill()
 
     monkeypatch.setattr(partition, "TASK_SECONDS", 1e-9)
     with stochnpv.cluster(workers=1) as own:

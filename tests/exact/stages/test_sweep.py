@@ -1,9 +1,9 @@
 import os
-import signal
 import time
 from itertools import islice
 
 import numpy as np
+import psutil
 import pytest
 from distributed import SchedulerPlugin
 
@@ -115,7 +115,7 @@ def test_a_worker_that_dies_and_one_that_joins_change_nothing(checkpoint, client
         before = own.run(os.getpid)
 
         def upset():
-            os.kill(next(iter(before.values())), signal.SIGKILL)
+            psutil.Process(next(iter(before.values()))).kill()
             own.cluster.scale(3)
 
         saving = {"checkpoint": tmp_path} if checkpoint else {}
