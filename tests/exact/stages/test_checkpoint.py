@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -41,6 +42,8 @@ def half_done(tmp_path, client, shards):
         stochnpv.find_policy(
             PROJECT, client=client, checkpoint=tmp_path / "saved", checkpoint_interval=0, progress=Interrupt()
         )
+    while any(client.run(lambda dask_worker: len(dask_worker.state.executing)).values()):  # a write may be under way
+        time.sleep(0.01)
     assert 0 < read_manifest(tmp_path / "saved").values[0].bottom < 11
     return tmp_path / "saved"
 
