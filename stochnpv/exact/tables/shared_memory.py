@@ -22,7 +22,7 @@ import numpy as np
 AVAILABLE = sys.platform == "linux"
 STAMP_BYTES = 16
 HUGE_PAGE = 1 << 21
-MAP_FIXED, MADV_COLLAPSE = 0x10, 25
+MAP_FIXED, MADV_COLLAPSE, MFD_CLOEXEC = 0x10, 25, 1
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 if sys.platform == "linux":
@@ -114,9 +114,17 @@ def _stamp(file: int) -> bytes:
     return os.pread(file, STAMP_BYTES, max(os.fstat(file).st_size - STAMP_BYTES, 0))
 
 
+def _file_in_memory() -> int:
+    """From the C library, since a Python that was built for old systems, as conda's is, has no `os.memfd_create`."""
+    create = getattr(_libc(), "memfd_create", None)
+    if create is None or (file := create(b"stochnpv-table", MFD_CLOEXEC)) == -1:
+        raise OSError("cannot make a file in memory")
+    return file
+
+
 def shared_pages(size: int) -> FileMapping:
     """Memory that can be lent. It does not come out of `/dev/shm`, which containers keep small."""
-    with open(os.memfd_create("stochnpv-table"), "rb", buffering=0) as stream:
+    with open(_file_in_memory(), "rb", buffering=0) as stream:
         os.fchmod(stream.fileno(), 0o600)
         os.pwrite(stream.fileno(), os.urandom(STAMP_BYTES), size)
         return _map(stream.fileno(), size, mmap.PROT_READ | mmap.PROT_WRITE)

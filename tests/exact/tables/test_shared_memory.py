@@ -39,11 +39,14 @@ def test_private_cells_and_those_lent_too_often_are_not_lent():
     assert shared_memory.lend(buffers.allocate(COUNT), 2) is None
 
 
-def test_memory_that_cannot_be_shared_is_private(monkeypatch):
-    def refuse(*_):
-        raise OSError("no room")
+def test_a_python_without_memfd_create_shares_memory(monkeypatch):
+    monkeypatch.delattr(os, "memfd_create", raising=False)
+    assert not os.get_inheritable((pages := shared_memory.shared_pages(1 << 21)).file) and len(pages) == 1 << 21
 
-    monkeypatch.setattr(os, "memfd_create", refuse)
+
+@pytest.mark.parametrize("create", [None, lambda *_: -1])
+def test_memory_that_cannot_be_shared_is_private(create, monkeypatch):
+    monkeypatch.setattr(shared_memory._libc(), "memfd_create", create)
     assert shared_memory.mapping_of(buffers.allocate(1 << 26, shared=True)) is None
 
 
