@@ -16,6 +16,7 @@ from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 from distributed import Client, Nanny, Scheduler, SpecCluster, Worker
 from distributed.comm import CommClosedError
+from distributed.deploy import Cluster
 from distributed.system import MEMORY_LIMIT
 
 from stochnpv.display import show_bytes
@@ -173,6 +174,15 @@ def _dashboard_address(stated: str | None) -> str | None:
     return f"{host or LOOPBACK}:{port}"
 
 
+class _LocalCluster(SpecCluster):
+    def _update_worker_status(self, op: str, msg: Any) -> None:
+        """`SpecCluster` would give up a dead worker that takes over 15 s to start again, as on a busy laptop.
+
+        Dask's setting for that time is read only when the worker dies, and belongs to the whole process.
+        """
+        Cluster._update_worker_status(self, op, msg)  # noqa: SLF001
+
+
 def _start(workers: int | None, threads: int | None, limit: int, dashboard: str | None) -> SpecCluster:
     # Each server opens an HTTP port even without a dashboard, on every interface unless it is given one.
     common: dict[str, Any] = {"protocol": "tcp://", "host": LOOPBACK} if workers else {"protocol": "inproc://"}
@@ -182,7 +192,7 @@ def _start(workers: int | None, threads: int | None, limit: int, dashboard: str 
     worker |= {"silence_logs": logging.CRITICAL} if workers else {}
     spec = {"cls": Nanny if workers else Worker, "options": worker}
     try:
-        own = SpecCluster(
+        own = _LocalCluster(
             scheduler={"cls": Scheduler, "options": scheduler},
             workers=dict.fromkeys(range(workers or 1), spec),
             worker=spec,

@@ -3,9 +3,11 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
+import dask
 import psutil
 import pytest
 
@@ -24,6 +26,16 @@ def test_own_clusters_listen_on_loopback_only(workers):
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         listening = {c.laddr.ip for process in family for c in process.net_connections() if c.status == "LISTEN"}
     assert listening == {"127.0.0.1"}
+
+
+def test_a_worker_that_is_slow_to_start_again_is_not_given_up():
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "1ms"}), stochnpv.cluster(workers=1) as client:
+        [(address, pid)] = client.run(os.getpid).items()
+        psutil.Process(pid).kill()
+        deadline = time.monotonic() + 120
+        while client.nthreads().keys() <= {address}:
+            assert client.cluster.workers and time.monotonic() < deadline
+            time.sleep(0.05)
 
 
 def test_the_dashboard_is_loaded_by_its_first_visitor():
