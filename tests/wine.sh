@@ -6,6 +6,7 @@
 #   tests/wine.sh -m stochnpv solve examples/paper.json
 #   tests/wine.sh -m pytest tests/formats
 #
+# Wine 8 lists no sockets, so the tests that clusters listen only on loopback fail there.
 # Everything that it installs goes into $WINE_HOME.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)

@@ -74,4 +74,5 @@ class Plan:
 
 
 def _percent(share: float) -> str:
-    return f"{share:.3%}" if 0 < share < 1e-4 else f"{share:.2%}"
+    """A gap is never rounded to nothing, which would pass for the optimum."""
+    return f"{max(share, 1e-5):.3%}" if 0 < share < 1e-4 else f"{share:.2%}"
