@@ -1,6 +1,7 @@
 """The JSON project file."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import asdict, fields
@@ -113,8 +114,9 @@ def _syntax_cause(error: json.JSONDecodeError) -> str:
         return "the file ends too soon"
     if after.startswith(("//", "/*", "#")):
         return "comments are not allowed"
-    if before.endswith(",") and after[0] in "]}":
-        return f"remove the comma before {after[0]!r}"
+    # Python points at the bracket after such a comma or, from 3.13 on, at the comma itself.
+    if closing := re.match(r",\s*([]}])", "," * before.endswith(",") + after):
+        return f"remove the comma before {closing[1]!r}"
     return f"{error.msg.removesuffix(' at')} at {after[:20]!r}"
 
 

@@ -95,7 +95,8 @@ class Dates:
             month -= self._days_in_months(month) > days
             first, last = self._days_in_months(month), self._days_in_months(month + 1)
             return (month + (days - first) / max(last - first, 1)) / _MONTHS[self.time_unit]
-        first_day, last_day = sorted([np.datetime64(self.start_date), np.datetime64(day) + int(end)])
+        until = np.datetime64(day) + np.timedelta64(int(end), "D")
+        first_day, last_day = sorted([np.datetime64(self.start_date), until])
         count = int(np.busday_count(first_day, last_day, busdaycal=self._counted))
         return (count if day >= self.start_date else -count) / self.days_per_unit
 
