@@ -31,7 +31,7 @@ _FIELDS = {
     "irrelevant": r"contingency|owner|score|rating|rank|level|priority|notes?\b|comment|remark|\bdate|category|trigger"
     r"|proximity|time ?frame|review|\bcause|\b(?:age|open|since|until|lead)\b|\b1 ?(?:to )?(?:5|10)\b|责任|备注|等级"
     r"|(?:activity|task|original|planned|base\w*) (?:duration|cost|budget)(?! (?:impact|increase|factor|multi))"
-    "|simulated",
+    "|simulated impact",
     "probability": f"{PROBABILITY}|^p(?: %)?$",
     "status": "status|^state$|statut|estado|状态",
     "factor": r"fa[ck]?tor|facteur|multipl|коэфф|系数|倍数",
@@ -43,6 +43,7 @@ _FIELDS = {
 }
 _ESTIMATED = (*EFFECTS, *(f"residual {effect}" for effect in EFFECTS), "response cost")
 OF_RESPONSES = ("response cost", "residual probability", *(f"residual {role}" for role in chain(*ROLES.values())))
+_MOST_COMPARED = 20
 _PERCENTILES = "p10", "p50", "p90"
 _PART = "|".join([*PARTS.values(), *_SHAPES.values()])
 # A cost is the risk's own only if its header has no other words than these. "Cost of safeguards" may not be.
@@ -187,7 +188,8 @@ def _is_product(table: Table, column: Column) -> bool:
     """Whether, in every row, it is the probability times another column or the mean of three estimates."""
     chances = table.all("probability")[0].numbers
     chances = [chance / 100 for chance in chances] if max(chances, default=0) > 1 else chances
-    others = [c for c in table.columns if c.numbers and c.role != "probability" and c.numbers != column.numbers]
+    others = [c for c in table.columns if c.role not in ("probability", "ignore") and c.numbers != column.numbers]
+    others = [c for c in others if c.numbers][:_MOST_COMPARED]
     sizes = [c.numbers for c in others]
     sizes += [means(*others[at : at + 3], weight=weight) for at in range(len(others) - 2) for weight in (1, 4)]
     stated = [n * bool(chance) for n, chance in zip(column.numbers, chances, strict=False)]  # a total has no chance
