@@ -6,7 +6,7 @@
 #   tests/arm.sh -m stochnpv solve examples/paper.json
 #   tests/arm.sh -m pytest tests/exact
 #
-# Compiling takes minutes there. On a busy machine, the tests that wait for a new worker can run out of time.
+# Compiling takes minutes there.
 # Everything that it installs goes into $ARM_HOME.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)

@@ -188,12 +188,14 @@ def _is_product(table: Table, column: Column) -> bool:
     """Whether, in every row, it is the probability times another column or the mean of three estimates."""
     chances = table.all("probability")[0].numbers
     chances = [chance / 100 for chance in chances] if max(chances, default=0) > 1 else chances
+    stated = [n * bool(chance) for n, chance in zip(column.numbers, chances, strict=False)]  # a total has no chance
+    if len({*stated} - {0}) < 2:
+        return False
     others = [c for c in table.columns if c.role not in ("probability", "ignore") and c.numbers != column.numbers]
     others = [c for c in others if c.numbers][:_MOST_COMPARED]
     sizes = [c.numbers for c in others]
     sizes += [means(*others[at : at + 3], weight=weight) for at in range(len(others) - 2) for weight in (1, 4)]
-    stated = [n * bool(chance) for n, chance in zip(column.numbers, chances, strict=False)]  # a total has no chance
-    return len({*stated} - {0}) > 1 and any(agree(stated, map(mul, chances, size)) for size in sizes)
+    return any(agree(stated, map(mul, chances, size)) for size in sizes)
 
 
 def _ask_about_the_rest(table: Table) -> None:

@@ -25,11 +25,10 @@ _Item = tuple[str, float | None]
 
 
 def items_of(cell: str) -> list[str]:
-    text = (
-        re.sub(r"[][{}'\"]", "", cell) if re.match(r"[{[]['\"}]", cell) else cell
-    )  # as Python prints a dict or a list
+    if re.match(r"[{[]['\"}]", cell):  # as Python prints a dict or a list
+        cell = re.sub(r"[][{}'\"]", "", cell)
     # A comma between digits is a decimal comma, as in crane:0,5, unless a name follows the digits.
-    items = re.split(r"[;、\n|]| [+&] |(?<!\d),|,(?!\d+ ?(?:$|[%#\]);,、]))", plain(text))
+    items = re.split(r"[;、\n|]| [+&] |(?<!\d),|,(?!\d+ ?(?:$|[%#\]);,、]))", plain(cell))
     return [item.strip() for item in items if not is_nothing(item)]
 
 

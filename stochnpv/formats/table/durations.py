@@ -103,14 +103,20 @@ def shape_rows(
         known = {part: column[at] for part, column in shapes.items()} | {"cv": cvs[at]}
         if is_percentiles and len(values) == 3 and values == sorted(values) and 0 <= values[0] < values[2]:
             table.note(f"P10, P50 and P90 give each {what}'s mean and spread, with the weights 0.3, 0.4 and 0.3")
-            mean, square = (0.3 * values[0] ** n + 0.4 * values[1] ** n + 0.3 * values[2] ** n for n in (1, 2))
-            values, known["cv"], cell = [mean], max(square / mean**2 - 1, 0) ** 0.5, cell * cell.startswith("log")
+            mean, known["cv"] = _mean_and_cv(*values)
+            values, cell = [mean], cell if cell.startswith("log") else ""
         try:
             found.append(0 if table.rows[at].number in failed else _shaped(cell, values, known) if values else None)
         except CellError as error:
             table.refuse(at, str(error).replace("duration", what))
             found.append(0)
     return found
+
+
+def _mean_and_cv(p10: float, p50: float, p90: float) -> tuple[float, float]:
+    """By Swanson's rule."""
+    mean, square = (0.3 * p10**n + 0.4 * p50**n + 0.3 * p90**n for n in (1, 2))
+    return mean, max(square / mean**2 - 1, 0) ** 0.5
 
 
 def _shaped(cell: str, values: list[float], known: dict[str, float | None]) -> Duration:
